@@ -1,0 +1,23 @@
+"""A long-read aligner built on dynamic time warping.
+
+The names in `__all__` are the public API. Each is imported on first use, which keeps the command line's start short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dtwalign.errors import DataError as DataError
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "DataError": "dtwalign.errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dtwalign' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,5 @@
+"""`python -m dtwalign`."""
+
+from dtwalign.cli import main
+
+main()

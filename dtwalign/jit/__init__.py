@@ -1,0 +1,14 @@
+"""Compiled kernels: the decorator, its cache and the vector primitives.
+
+numba compiles a kernel once. Later runs load the machine code without importing numba, whose start-up would take
+longer than mapping a small sample. That sets the rules for a kernel:
+
+- It allocates nothing: its caller passes every array in. Slices are fine; array expressions are not.
+- From Python it takes ints, floats, bools, C-contiguous arrays and (named) tuples of these, by position. It returns
+  nothing, a number or a flat tuple of numbers.
+- It reports trouble through its result and does not raise. It runs without the GIL.
+"""
+
+from dtwalign.jit.kernels import inline, kernel
+
+__all__ = ["inline", "kernel"]

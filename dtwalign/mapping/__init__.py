@@ -1,0 +1,1 @@
+"""The long-read mapper: index, seeds, chains, extension, refinement and ranking."""

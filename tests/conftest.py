@@ -1,0 +1,5 @@
+from hypothesis import HealthCheck, settings
+
+# Seeded, and without deadlines: the first example of a test may have to wait for the compiler.
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
