@@ -1,0 +1,101 @@
+"""Long nucleotide sequences from FASTA, FASTQ, GenBank or EMBL, checked and translated a piece at a time."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from dtwalign.io.blocks import StreamError
+from dtwalign.io.content import Content
+from dtwalign.io.limits import MAX_CONTIG_LENGTH
+from dtwalign.io.parsers import faults
+from dtwalign.io.parsers.fasta import fasta_records
+from dtwalign.io.parsers.letters import AMINO_ACID, INVALID, MEANINGS, PROTEIN_SPACING, SPACES
+from dtwalign.io.streams import Input, as_stream, record_error
+
+
+class Contig(NamedTuple):
+    name: bytes
+    pieces: Iterable[bytes]  # to be used up before the next contig is asked for
+    circular: bool = False
+
+
+def read_contigs(source: Input, spelling: bytes) -> Iterator[Contig]:
+    """The sequences of `source`, with each upper-case IUPAC letter replaced by `spelling[letter]`."""
+    table = bytes(meaning if meaning >= AMINO_ACID else spelling[meaning] for meaning in MEANINGS)
+    if source.content is Content.FASTA:
+        contigs: Iterable[Contig] = (Contig(*record) for record in fasta_records(source))
+    elif source.content in (Content.GENBANK, Content.EMBL):
+        contigs = _annotated(source)
+    elif source.content is Content.TEXT:
+        contigs = (Contig(name, [line]) for name, line in numbered_lines(source))
+    else:
+        contigs = (Contig(name, [letters]) for name, letters in named_reads(source))
+    for number, contig in enumerate(contigs, 1):
+        yield Contig(contig.name, _translate(source.label, number, contig, table), contig.circular)
+
+
+def numbered_lines(source: Input) -> Iterator[tuple[bytes, bytes]]:
+    """The lines of plain text that are not blank, named line1, line2 and so on by their place in the file."""
+    for number, line in enumerate(as_stream(source.blocks), 1):
+        if not line.isspace():
+            yield b"line%d" % number, line.rstrip(b"\r\n")
+
+
+def named_reads(source: Input) -> Iterator[tuple[bytes, bytes]]:
+    from dtwalign.io.reads import chunks_of
+
+    for chunk in chunks_of(source):
+        text, reads = chunk.parse()
+        for name, name_length, sequence, length in reads[["name", "name_length", "sequence", "length"]].tolist():
+            yield text[name : name + name_length].tobytes(), text[sequence : sequence + length].tobytes()
+
+
+def _translate(label: str, number: int, contig: Contig, table: bytes) -> Iterator[bytes]:
+    length = amino_acids = 0
+    cause = None
+    for piece in contig.pieces:
+        letters = piece.translate(table, SPACES)
+        length += len(letters)
+        if AMINO_ACID in letters:
+            amino_acids += letters.count(AMINO_ACID)
+            letters = letters.replace(bytes([AMINO_ACID]), bytes([table[ord("N")]]))
+        if INVALID in letters:
+            cause = faults.describe(faults.BAD_LETTER, piece[piece.translate(table).index(INVALID)])
+            break
+        if length > MAX_CONTIG_LENGTH:
+            cause = f"the sequence is longer than the limit of {MAX_CONTIG_LENGTH:,} bases, the most that SAM can hold"
+            break
+        yield letters
+    if amino_acids > 1 and amino_acids * PROTEIN_SPACING > length:
+        cause = faults.describe(faults.PROTEIN)
+    if cause:
+        raise record_error(label, number, contig.name, cause)
+
+
+def _annotated(source: Input) -> Iterator[Contig]:
+    from Bio import BiopythonParserWarning, SeqIO
+
+    text = io.TextIOWrapper(as_stream(source.blocks), "latin-1")
+    records = SeqIO.parse(text, source.content.name.lower())
+    number = 0
+    while True:
+        number += 1
+        try:
+            with warnings.catch_warnings():
+                # Flaws in the annotation do not matter here; those in the sequence do.
+                warnings.simplefilter("ignore")
+                warnings.filterwarnings("error", "Premature end|Expected sequence length", BiopythonParserWarning)
+                record = next(records, None)
+        except StreamError as error:
+            raise record_error(source.label, number, b"", str(error)) from None
+        except (ValueError, LookupError, AssertionError, AttributeError, BiopythonParserWarning) as error:
+            detail = ascii(" ".join(str(error).split())[:120])
+            cause = f"the {source.content.value} record is truncated or malformed: {detail}"
+            raise record_error(source.label, number, b"", cause) from None
+        if record is None:
+            return
+        name = record.id.encode("latin-1")
+        if not record.seq.defined:
+            raise record_error(source.label, number, name, "the record holds annotation but no sequence")
+        yield Contig(name, [bytes(record.seq)], record.annotations.get("topology") == "circular")
