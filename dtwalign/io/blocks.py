@@ -15,20 +15,25 @@ class Blocks:
 
     def __init__(self, source: Iterable[bytes]) -> None:
         self._source = filter(None, source)
-        self._waiting: deque[bytes] = deque()
+        self._waiting: deque[bytes | memoryview] = deque()
         self.error: StreamError | None = None  # met while looking ahead; raised when reading gets that far
 
     def __iter__(self) -> "Blocks":
         return self
 
     def __next__(self) -> bytes:
+        if block := self._take():
+            return bytes(block)
+        raise StopIteration
+
+    def _take(self) -> bytes | memoryview:
         if self._waiting:
             return self._waiting.popleft()
         if self.error:
             raise self.error
-        return next(self._source)
+        return next(self._source, b"")
 
-    def unread(self, block: bytes) -> None:
+    def unread(self, block: bytes | memoryview) -> None:
         """Put bytes back at the front."""
         if block:
             self._waiting.appendleft(block)
@@ -47,7 +52,7 @@ class Blocks:
     def read(self, size: int) -> bytes:
         """The next `size` bytes; fewer only at the end."""
         parts = []
-        while size > 0 and (block := next(self, b"")):
+        while size > 0 and (block := memoryview(self._take())):
             parts.append(block[:size])
             self.unread(block[size:])
             size -= len(block)

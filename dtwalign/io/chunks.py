@@ -28,7 +28,7 @@ class Parser(NamedTuple):
 
     measure: Callable[[np.ndarray, int, int, bool, int], tuple[int, int, int, int]]
     locate: Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
-    clean_tags: Callable[[ReadBatch], ReadBatch]
+    finish: Callable[[ReadBatch], ReadBatch]  # given the records once they are checked
     find_boundary: Callable[[bytes], int | None] | None = None
 
 
@@ -55,7 +55,7 @@ class Chunk:
                 raise record_error(self._label, number, fault.name, str(fault)) from None
             if self._report_count:
                 self._report_count(batch.reads.size)
-            self._batch = self._parser.clean_tags(batch)
+            self._batch = self._parser.finish(batch)
         return self._batch
 
 

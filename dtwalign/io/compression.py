@@ -1,16 +1,19 @@
 """Decompression, chosen by a stream's first bytes. A library is imported only when its format turns up."""
 
 import functools
+import importlib
 import re
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from dtwalign.io.blocks import BLOCK_BYTES, Blocks, StreamError
+from dtwalign.parallel import ordered_map
 
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
 _BGZF_HEADER_BYTES = 18
 
-Codec = tuple[Callable[[], Any], type[Exception]]  # makes a decompressor for one member; what that raises on damage
+Codec = tuple[Callable[[], Any], Any]  # makes a decompressor for one member; what that raises on damage
 
 
 def _gzip() -> Codec:
@@ -32,9 +35,6 @@ def _xz() -> Codec:
 
 
 def _zstd() -> Codec:
-    import importlib
-    import sys
-
     zstd = importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
     long_windows = {zstd.DecompressionParameter.window_log_max: 31}  # as `zstd --long` writes them
     return functools.partial(zstd.ZstdDecompressor, options=long_windows), zstd.ZstdError
@@ -81,7 +81,7 @@ def _members(blocks: Blocks, name: str, codec: Codec) -> Iterator[bytes]:
 
 
 def _bgzf(blocks: Blocks, threads: int) -> Iterator[bytes]:
-    yield from map(_inflate, _bgzf_groups(blocks))
+    yield from ordered_map(_inflate, _bgzf_groups(blocks), threads)
     yield from _members(blocks, "gzip", _gzip())  # a plain gzip file may have been appended
 
 
@@ -108,7 +108,8 @@ def _bgzf_groups(blocks: Blocks) -> Iterator[list[memoryview]]:
 def _inflate(group: list[memoryview]) -> bytes:
     from isal import igzip_lib
 
+    _, damage = _gzip()
     try:
         return b"".join([igzip_lib.decompress(member, igzip_lib.DECOMP_GZIP, 1 << 16) for member in group])
-    except igzip_lib.IsalError as error:
+    except damage as error:
         raise StreamError(f"the BGZF data is corrupt ({error})") from None

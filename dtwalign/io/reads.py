@@ -1,51 +1,98 @@
 """Reads from any number of files and folders, as one series of chunks."""
 
 import contextlib
-import functools
+import itertools
 import logging
 import os
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from dtwalign.errors import DataError
-from dtwalign.io.chunks import Chunk, Parser, cut
+from dtwalign.io.chunks import Chunk
 from dtwalign.io.content import Content
-from dtwalign.io.parsers import fastx
-from dtwalign.io.streams import Input, label_of
-from dtwalign.records import ReadBatch, Reference
+from dtwalign.io.folders import expand_folders
+from dtwalign.io.read_file import ReadFile
+from dtwalign.io.read_groups import GroupTable
+from dtwalign.io.streams import Input
+from dtwalign.records import Reference
 
 log = logging.getLogger(__name__)
 
+# The header is written before the reads, so groups that only reads name are looked for ahead, in the files whose first
+# bytes have one. The files share the chunks that this may take; a pipe's have to be kept.
+_GROUP_HEAD_BYTES, _GROUP_CHUNKS, _GROUP_CHUNKS_OF_A_PIPE = 1 << 19, 64, 8
 
-def _no_tags(batch: ReadBatch) -> ReadBatch:
-    batch.reads["tags_length"] = 0
-    return batch
 
-
-def chunks_of(source: Input) -> Iterator[Chunk]:
-    if source.content not in (Content.FASTA, Content.FASTQ, Content.EMPTY):
-        raise source.refusal("reads")
-    fastq = source.content is Content.FASTQ
-    measure, locate, boundary = (
-        functools.partial(f, fastq=fastq) for f in (fastx.measure, fastx.locate, fastx.find_boundary)
-    )
-    return cut(source, Parser(measure, locate, _no_tags, boundary))
+class _Part(NamedTuple):
+    path: str
+    size: int | None  # None for a pipe
+    renamed_groups: dict[bytes, bytes]
+    started: tuple[Input, Iterable[Chunk]] | None  # a pipe stays open after its header has been read
 
 
 class ReadSource:
-    def __init__(self, paths: Sequence[str]) -> None:
-        self._paths = paths
-        self.read_groups: list[str] = []
+    """The chunks of all inputs in order, to be gone through once, and their `read_groups` as @RG lines."""
 
-    def progress(self) -> float | None:
-        return None
+    def __init__(
+        self, paths: list[str], reference: Reference | None, threads: int, pipes: contextlib.ExitStack
+    ) -> None:
+        self._reference, self._threads = reference, threads
+        groups = GroupTable()
+        self._parts = [self._inspect(path, groups, max(_GROUP_CHUNKS // len(paths), 1), pipes) for path in paths]
+        self.read_groups = groups.lines()
+        sizes = [part.size for part in self._parts if part.size is not None]
+        self._total_bytes = sum(sizes) if len(sizes) == len(paths) else 0
+        self._read_bytes = 0
+        self._chunks = pipes.enter_context(contextlib.closing(self._all_chunks()))
 
     def __iter__(self) -> Iterator[Chunk]:
-        for path in self._paths:
-            with Input(path) as source:
-                yield from chunks_of(source)
+        return self._chunks
+
+    def progress(self) -> float | None:
+        """The share of the input that has been cut into chunks, or None if its size is not known."""
+        return min(self._read_bytes / self._total_bytes, 1.0) if self._total_bytes else None
+
+    def _inspect(self, path: str, groups: GroupTable, sample: int, pipes: contextlib.ExitStack) -> _Part:
+        with contextlib.ExitStack() as stack:
+            source = stack.enter_context(Input(path))
+            file = ReadFile(source, self._reference, quiet=source.regular)
+            file.renamed_groups = groups.declare(file.group_lines)
+            chunks, seen = file.chunks(), []
+            mark = b"RGZ" if source.content is Content.BAM else b"RG:Z:"
+            may_name_groups = not file.group_lines and source.content is not Content.CRAM
+            if may_name_groups and mark in source.blocks.peek(_GROUP_HEAD_BYTES):
+                for chunk in itertools.islice(chunks, sample if source.regular else _GROUP_CHUNKS_OF_A_PIPE):
+                    groups.notice(chunk.parse())
+                    seen += [] if source.regular else [chunk]
+            if source.regular:
+                return _Part(path, os.fstat(source.file.fileno()).st_size, file.renamed_groups, None)
+            pipes.enter_context(stack.pop_all())
+            return _Part(path, None, file.renamed_groups, (source, itertools.chain(seen, chunks)))
+
+    def _reopen(self, part: _Part, stack: contextlib.ExitStack) -> tuple[Input, Iterable[Chunk]]:
+        source = stack.enter_context(Input(part.path, max(self._threads // 2, 1)))
+        file = ReadFile(source, self._reference)
+        file.renamed_groups = part.renamed_groups
+        return source, file.chunks()
+
+    def _all_chunks(self) -> Generator[Chunk, None, None]:
+        finished_bytes = 0
+        for part in self._parts:
+            with contextlib.ExitStack() as stack:
+                source, chunks = part.started or self._reopen(part, stack)
+                empty = True
+                for chunk in chunks:
+                    self._read_bytes, empty = finished_bytes + source.position, False
+                    yield chunk
+                if empty:
+                    log.warning("%s: the file is empty: it holds no reads", source.label)
+            self._read_bytes = finished_bytes = finished_bytes + (part.size or 0)
 
 
 @contextlib.contextmanager
 def open_reads(paths: Sequence[str], reference: Reference | None = None, threads: int = 1) -> Iterator[ReadSource]:
-    yield ReadSource(paths)
+    """Open files, folders and pipes of reads ("-" is standard input). Raises DataError.
+
+    CRAM may need `reference`. With four `threads` or more, BAM and other BGZF files are decompressed in parallel.
+    """
+    with contextlib.ExitStack() as pipes:
+        yield ReadSource(expand_folders(paths), reference, threads, pipes)

@@ -7,8 +7,8 @@ import numpy as np
 
 from dtwalign.errors import DataError
 from dtwalign.io.content import Content
+from dtwalign.io.contigs import read_contigs
 from dtwalign.io.parsers import faults
-from dtwalign.io.parsers.contigs import read_contigs
 from dtwalign.io.streams import Input, record_error
 from dtwalign.records import PADDING, REFERENCE_CODES, REFERENCE_N, Reference
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Literal
 
 from dtwalign.io.content import Content
-from dtwalign.io.parsers.contigs import numbered_lines, read_contigs
+from dtwalign.io.contigs import numbered_lines, read_contigs
 from dtwalign.io.parsers.fasta import fasta_records
-from dtwalign.io.streams import Input
+from dtwalign.io.streams import Input, decode
 
 _AS_THEY_ARE = bytes(range(256))
 
@@ -19,11 +19,7 @@ def read_sequences(path: str, alphabet: Literal["dna", "text"]) -> Iterator[tupl
     """
     with Input(path) as source:
         for name, letters in _text(source) if alphabet == "text" else _dna(source):
-            try:
-                decoded = name.decode()
-            except UnicodeDecodeError:
-                decoded = name.decode("latin-1")
-            yield decoded, letters
+            yield decode(name), letters
 
 
 def _dna(source: Input) -> Iterator[tuple[bytes, bytes]]:

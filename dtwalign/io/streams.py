@@ -28,6 +28,14 @@ def label_of(path: str) -> str:
     return "standard input" if path == "-" else path if path.isprintable() else ascii(path)
 
 
+def decode(text: bytes) -> str:
+    """Text from a file that does not say whether it is in UTF-8 or Latin-1."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
 def record_error(label: str, number: int, name: bytes, cause: str) -> DataError:
     """The error for one record. Records count from 1; an empty `name` is left out."""
     shown = f" ({repr(name[:60])[2:-1]}{'...' * (len(name) > 60)})" if name else ""
@@ -47,22 +55,24 @@ class Input:
             self.file = io.FileIO(0, closefd=False) if path == "-" else io.FileIO(path)
         except OSError as error:
             raise DataError(f"{self.label}: cannot be read: {error.strerror}") from None
+        self.resources = contextlib.ExitStack()  # closed with the input
+        self.resources.enter_context(self.file)
         self.position = 0  # bytes of the file used so far
         self.regular = path != "-" and stat.S_ISREG(os.fstat(self.file.fileno()).st_mode)  # so it can be opened again
         self.blocks = stored = Blocks(self._stored_blocks())
         for _ in range(_MAX_LAYERS):
-            self.blocks = decompress(self.blocks, threads) or self.blocks
+            self.blocks = decompress(self.blocks, threads if self.regular else 1) or self.blocks
         self.content = identify_binary(self.blocks.peek(HEAD_BYTES)) or self._decode()
         self.plain = self.regular and self.blocks is stored  # offsets in the content are offsets in the file
         if self.blocks.error and self.content in (Content.EMPTY, Content.TEXT, Content.BINARY):
-            self.file.close()
+            self.resources.close()
             raise record_error(self.label, 1, b"", str(self.blocks.error))
 
     def __enter__(self) -> "Input":
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self.file.close()
+        self.resources.close()
         if isinstance(error, StreamError):
             raise DataError(f"{self.label}: {error}") from None
 

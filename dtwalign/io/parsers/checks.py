@@ -86,5 +86,4 @@ def check_reads(text: np.ndarray, reads: np.ndarray) -> None:
     """Bring the sequences into the form that READ promises, in place, or raise RecordFault."""
     index, fault, byte = _check(text, reads)
     if fault:
-        name = text[reads[index]["name"] :][: reads[index]["name_length"]].tobytes()
-        raise faults.RecordFault(index, name, fault, byte)
+        raise faults.RecordFault.of_read(text, reads, index, fault, byte)

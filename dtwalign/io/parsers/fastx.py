@@ -141,14 +141,14 @@ def measure(text: np.ndarray, at: int, end: int, final: bool, budget: int, fastq
 def locate(text: np.ndarray, end: int, fastq: bool) -> tuple[np.ndarray, np.ndarray]:
     """The text, with wrapped lines joined, and its table of reads."""
     tables: list[np.ndarray] = []
-    at = 0
+    at = passed = 0
     while not tables or at < end:
         reads = np.zeros(256 << 2 * len(tables), READ)
         at, count, _, fault = _walk(text, at, end, True, fastq, 1 << 62, reads)
         if fault:
-            name = text[reads[count]["name"] :][: reads[count]["name_length"]].tobytes()
-            raise faults.RecordFault(sum(map(len, tables)) + count, name, fault, text[at])
+            raise faults.RecordFault.of_read(text, np.concatenate([*tables, reads]), passed + count, fault, text[at])
         tables.append(reads[:count])
+        passed += count
     return text, np.concatenate(tables) if len(tables) > 1 else tables[0]
 
 
@@ -157,7 +157,7 @@ _LINES_TRIED = 12
 
 
 def find_boundary(window: bytes, fastq: bool) -> int | None:
-    """The start of a record in text cut from anywhere in a file; None if more text is needed, -1 if there is no telling.
+    """The start of a record in text from anywhere in a file; None if more is needed, -1 if there is no telling.
 
     In FASTQ it takes four lines that make a record and have a header after them. Lines of a wrapped quality cannot
     pass for that, since there the third would be as long as the second.

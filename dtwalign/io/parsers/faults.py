@@ -1,5 +1,7 @@
 """What can be wrong with a record: the numbers that kernels return, and their words."""
 
+import numpy as np
+
 from dtwalign.io.limits import MAX_NAME_LENGTH, MAX_READ_LENGTH, MAX_RECORD_BYTES
 
 (
@@ -17,9 +19,10 @@ from dtwalign.io.limits import MAX_NAME_LENGTH, MAX_READ_LENGTH, MAX_RECORD_BYTE
     BAD_NAME,
     LONG_READ,
     LONG_RECORD,
+    CUT_SHORT,
     CORRUPT,
     NOT_SAM,
-) = range(16)
+) = range(17)
 
 SWAP_HINT = "are the arguments swapped? dtwalign takes the reads first and the reference last"
 
@@ -37,6 +40,7 @@ _CAUSES = {
     BAD_NAME: "the name holds {}, which SAM does not allow there",
     LONG_READ: f"the read is longer than the limit of {MAX_READ_LENGTH:,} bases; if it is a chromosome, {SWAP_HINT}",
     LONG_RECORD: f"the record is larger than the limit of {MAX_RECORD_BYTES >> 20} MiB",
+    CUT_SHORT: "the file is truncated",
     CORRUPT: "the BAM record is corrupt",
     NOT_SAM: "the line is not a SAM record: it is truncated or corrupt",
 }
@@ -48,6 +52,11 @@ class RecordFault(Exception):
     def __init__(self, index: int, name: bytes, fault: int, byte: int = 0) -> None:
         super().__init__(describe(fault, byte))
         self.index, self.name = index, name
+
+    @classmethod
+    def of_read(cls, text: np.ndarray, reads: np.ndarray, index: int, fault: int, byte: int = 0) -> "RecordFault":
+        """The fault of a read whose name is in the table."""
+        return cls(index, text[reads[index]["name"] :][: reads[index]["name_length"]].tobytes(), fault, byte)
 
 
 def describe(fault: int, byte: int = 0) -> str:

@@ -11,6 +11,7 @@ from dtwalign.io.limits import MAX_CONTIG_LENGTH
 from dtwalign.io.parsers import faults
 from dtwalign.io.parsers.fasta import fasta_records
 from dtwalign.io.parsers.letters import AMINO_ACID, INVALID, MEANINGS, PROTEIN_SPACING, SPACES
+from dtwalign.io.read_file import ReadFile
 from dtwalign.io.streams import Input, as_stream, record_error
 
 
@@ -30,7 +31,7 @@ def read_contigs(source: Input, spelling: bytes) -> Iterator[Contig]:
     elif source.content is Content.TEXT:
         contigs = (Contig(name, [line]) for name, line in numbered_lines(source))
     else:
-        contigs = (Contig(name, [letters]) for name, letters in named_reads(source))
+        contigs = (Contig(name, [letters]) for name, letters in _named_reads(source))
     for number, contig in enumerate(contigs, 1):
         yield Contig(contig.name, _translate(source.label, number, contig, table), contig.circular)
 
@@ -42,10 +43,8 @@ def numbered_lines(source: Input) -> Iterator[tuple[bytes, bytes]]:
             yield b"line%d" % number, line.rstrip(b"\r\n")
 
 
-def named_reads(source: Input) -> Iterator[tuple[bytes, bytes]]:
-    from dtwalign.io.reads import chunks_of
-
-    for chunk in chunks_of(source):
+def _named_reads(source: Input) -> Iterator[tuple[bytes, bytes]]:
+    for chunk in ReadFile(source).chunks():
         text, reads = chunk.parse()
         for name, name_length, sequence, length in reads[["name", "name_length", "sequence", "length"]].tolist():
             yield text[name : name + name_length].tobytes(), text[sequence : sequence + length].tobytes()
