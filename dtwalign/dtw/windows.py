@@ -1,0 +1,147 @@
+"""What a search works on: a text, a batch of patterns, and windows that pair a pattern with a part of the text."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dtwalign.jit import kernel
+
+MARK_RUNS = 32  # a text notes where every 32nd run begins, and windows are cut there
+_CHUNK_MARKS = 2048  # of a long interval, for one window
+_CHUNK_OVERLAPS = 16  # or this many times its overlap with the next, if that is more
+_WINDOWS_AT_ONCE = 1 << 15
+_LETTERS_A_CALL = 1 << 26
+
+# A match lies within [start, stop). The rest of a segment or window is context for its own part: an end position
+# belongs to the one that owns it, and a distinct match to the one that owns its start.
+_EXTENT = [("start", np.int64), ("stop", np.int64), ("own_start", np.int64), ("own_stop", np.int64)]
+SEGMENT = np.dtype(_EXTENT)
+WINDOW = np.dtype([("query", np.int64), ("segment", np.int64), *_EXTENT])
+
+QUERY = np.dtype(
+    [
+        ("start", np.int64),  # in each array of Patterns
+        ("length", np.int64),
+        ("capped_length", np.int64),
+        ("runs", np.int64),
+        ("k", np.int64),  # may fall during a search for the best matches, to -1 when no more are wanted
+        ("found", np.int64),  # matches since k last fell
+        ("worst", np.int64),  # the largest distance among those
+    ]
+)
+
+
+class Text(NamedTuple):
+    """Segments to be searched, in order and apart, in one array. The runs are those of the whole array."""
+
+    letters: np.ndarray
+    segments: np.ndarray  # SEGMENT
+    run_letters: np.ndarray
+    marks: np.ndarray  # where every MARK_RUNS-th run begins, and then the length of the array
+
+    @classmethod
+    def of(cls, letters: np.ndarray, segments: np.ndarray | None = None) -> "Text":
+        """The text with these segments, or with one that is all of it."""
+        if segments is None:
+            segments = np.array([(0, len(letters), 0, len(letters))], SEGMENT)
+        run_letters, marks, runs = np.empty_like(letters), np.empty(len(letters) // MARK_RUNS + 2, np.int64), 0
+        for start in range(0, len(letters), _LETTERS_A_CALL):
+            runs = _mark_runs(letters[: start + _LETTERS_A_CALL], start, run_letters, marks, runs)
+        count = -(-runs // MARK_RUNS)
+        marks[count] = len(letters)
+        return cls(letters, segments, run_letters[:runs], marks[: count + 1])
+
+
+@kernel
+def _mark_runs(letters: np.ndarray, start: int, run_letters: np.ndarray, marks: np.ndarray, runs: int) -> int:
+    """Add the runs that begin in `letters[start:]`, without a branch. Returns the new number of runs."""
+    for place in range(start, len(letters)):
+        run_letters[runs] = letters[place]
+        marks[(runs + MARK_RUNS - 1) // MARK_RUNS] = place
+        runs += place == 0 or letters[place] != letters[place - 1]
+    return runs
+
+
+class Patterns(NamedTuple):
+    """A batch of queries. An empty pattern matches nowhere.
+
+    In `capped`, runs are cut to k + 1 letters. That changes no distance within k: such a path must have a free cell
+    in the run, which it can repeat at will.
+    """
+
+    queries: np.ndarray  # QUERY
+    letters: np.ndarray
+    capped: np.ndarray
+    run_letters: np.ndarray
+
+    @classmethod
+    def of(cls, letters: np.ndarray, starts: np.ndarray, lengths: np.ndarray, k: int | np.ndarray) -> "Patterns":
+        """Patterns that lie apart in `letters`, with one k or one each."""
+        queries = np.zeros(len(starts), QUERY)
+        queries["start"], queries["length"], queries["k"] = starts, lengths, k
+        patterns = cls(queries, letters, np.empty_like(letters), np.empty_like(letters))
+        _cap_runs(patterns)
+        return patterns
+
+    @property
+    def reaches(self) -> np.ndarray:
+        """For each query, more runs of the text than a match can cover: a paid cell adds at most two."""
+        return self.queries["runs"] + 2 * self.queries["k"] + 2
+
+
+@kernel
+def _cap_runs(patterns: Patterns) -> None:
+    letters = patterns.letters
+    for query in patterns.queries:
+        kept = runs = repeats = 0
+        for place in range(query.start, query.start + query.length):
+            repeats = (repeats + 1) * (place > query.start and letters[place] == letters[place - 1])
+            patterns.capped[query.start + kept] = patterns.run_letters[query.start + runs] = letters[place]
+            kept += repeats <= query.k
+            runs += repeats == 0
+        query.capped_length, query.runs = kept, runs
+
+
+def slices_by_weight(weights: np.ndarray, limit: float) -> Iterator[slice]:
+    """Consecutive slices that cover `weights`. Without its last item, each weighs less than `limit`."""
+    groups = (np.cumsum(weights) - weights) // limit
+    cuts = np.flatnonzero(np.diff(groups, prepend=-1, append=-1)).tolist()
+    return itertools.starmap(slice, itertools.pairwise(cuts))
+
+
+def _repeats(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each index as often as its count, and which repeat of the index each is."""
+    items = np.repeat(np.arange(len(counts)), counts)
+    return items, np.arange(len(items)) - (np.cumsum(counts) - counts)[items]
+
+
+def cut_windows(
+    text: Text, patterns: Patterns, queries: np.ndarray, firsts: np.ndarray, stops: np.ndarray
+) -> Iterator[np.ndarray]:
+    """Windows that hold every match of each query between its two marks, in order, a bounded number at a time."""
+    marks, segments = text.marks, text.segments
+    segment_starts, segment_stops = np.ascontiguousarray(segments["start"]), np.ascontiguousarray(segments["stop"])
+    overlaps = patterns.reaches[queries] // MARK_RUNS + 1
+    sizes = np.maximum(_CHUNK_MARKS, _CHUNK_OVERLAPS * overlaps)
+    chunks = -((firsts - stops) // sizes)
+    crossed = np.searchsorted(segment_starts, marks[stops]) - np.searchsorted(segment_starts, marks[firsts])
+    for part in slices_by_weight(chunks + crossed, _WINDOWS_AT_ONCE):
+        item, chunk = _repeats(chunks[part])
+        item += part.start
+        own_first = firsts[item] + chunk * sizes[item]
+        own_stop = np.minimum(own_first + sizes[item], stops[item])
+        uncut = np.zeros(len(item), WINDOW)
+        uncut["query"], uncut["own_start"], uncut["own_stop"] = queries[item], marks[own_first], marks[own_stop]
+        uncut["start"] = marks[np.maximum(own_first - overlaps[item], firsts[item])]
+        uncut["stop"] = marks[np.minimum(own_stop + overlaps[item], stops[item])]
+
+        first_segment = np.searchsorted(segment_stops, uncut["own_start"], side="right")
+        item, offset = _repeats(np.searchsorted(segment_starts, uncut["own_stop"]) - first_segment)
+        windows = uncut[item]
+        windows["segment"] = first_segment[item] + offset
+        for names, inner in ((("start", "own_start"), np.maximum), (("stop", "own_stop"), np.minimum)):
+            for name in names:
+                windows[name] = inner(windows[name], segments[name][windows["segment"]])
+        yield windows[windows["own_start"] < windows["own_stop"]]
