@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -49,7 +49,7 @@ def _numba_type(description: Any) -> Any:
 
 def _result_layout(result: Any) -> str:
     if isinstance(result, types.BaseTuple):
-        return f"({''.join(_result_layout(part) for part in result)})"
+        return f"({''.join(_result_layout(part) for part in cast(Any, result))})"
     return "" if result == types.none else np.dtype(str(types.unliteral(result))).char
 
 

@@ -1,0 +1,81 @@
+"""Options that several commands share."""
+
+import contextlib
+import math
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from dtwalign.io.output_options import FORMATS, OutputOptions, format_of
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+MOST_THREADS = 1024
+_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])  # control groups, versions 2 and 1
+_FORMATS_OF_FLAG = {
+    "-R": ("sam", "bam", "cram"),
+    "--sort": ("sam", "bam", "cram"),
+    "--md": ("sam", "bam", "cram", "paf"),
+    "--eqx": ("sam", "bam", "paf"),  # CRAM stores = and X as M
+}
+
+
+def usable_cpus(control_groups: Path = Path("/sys/fs/cgroup")) -> int:
+    """The CPUs that this process may use, by its affinity and its container's quota."""
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for names in _QUOTA_FILES:
+        with contextlib.suppress(OSError, ValueError):  # no such file, or a quota of "max"
+            quota, period = map(int, " ".join((control_groups / name).read_text() for name in names).split())
+            if quota > 0:
+                cpus = min(cpus, math.ceil(quota / period))
+    return min(cpus, MOST_THREADS)
+
+
+threads_option = click.option(
+    "-t",
+    "--threads",
+    type=click.IntRange(1, MOST_THREADS),
+    default=usable_cpus,
+    metavar="N",
+    help="Threads.  [default: the CPUs this process may use]",
+)
+
+
+def output_option(description: str) -> Callable[[Command], Command]:
+    """-o, passed as `output`."""
+    return click.option("-o", "--output", metavar="PATH", help=f"{description}  [default: standard output]")
+
+
+def format_option(default: str) -> Callable[[Command], Command]:
+    """-O, passed as `output_format`: None unless given, because the extension of -o comes before `default`."""
+    return click.option(
+        "-O",
+        "--format",
+        "output_format",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        help=f"Output format.  [default: by the extension of -o, else {default}]",
+    )
+
+
+def output_options(path: str | None, output_format: str | None, default_format: str, **others: Any) -> OutputOptions:
+    """The OutputOptions of this command line, with `others` as further fields. Refuses any that clash."""
+    options = OutputOptions(
+        path=path,
+        format=output_format or format_of(path) or default_format,
+        command_line=shlex.join(["dtwalign", *sys.argv[1:]]),
+        **others,
+    )
+    given = {"-R": options.read_group, "--sort": options.sort, "--md": options.md, "--eqx": options.eqx}
+    for flag, formats in _FORMATS_OF_FLAG.items():
+        if given[flag] and options.format not in formats:
+            raise click.UsageError(f"{flag} does not go with {options.format} output; it needs -O {'|'.join(formats)}")
+    if (path or "").lower().endswith((".bz2", ".xz", ".zst")):
+        raise click.UsageError(f"-o {path}: output can be compressed only as .gz, .bam or .cram")
+    if options.format in ("bam", "cram") and path in (None, "-") and sys.stdout and sys.stdout.isatty():
+        raise click.UsageError(f"-O {options.format} is binary and standard output is a terminal; name a file with -o")
+    return options
