@@ -11,7 +11,7 @@ from dtwalign import __version__
 from dtwalign.cli import exits
 from dtwalign.errors import DataError
 
-COMMANDS: tuple[str, ...] = ("map",)
+COMMANDS: tuple[str, ...] = ("map", "search", "simulate")
 
 
 class Commands(click.Group):

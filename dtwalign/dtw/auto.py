@@ -73,8 +73,8 @@ class Searcher:
         for work, windows, stretches in self._stretches(patterns):
             yield from distinct_matches(work, self.text, patterns, windows, stretches, wanted)
 
-    def scan_seconds(self, patterns: Patterns) -> np.ndarray:
-        """For each query, roughly what the filter leaves to be done for nothing."""
+    def seconds(self, patterns: Patterns) -> np.ndarray:
+        """For each query, roughly how long it takes to find that it has no match."""
         return np.minimum(*self._times(patterns)) / 1e9
 
     def _times(self, patterns: Patterns) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ class Searcher:
         return column * len(self.text.letters), candidates * (window + _INDEX_ENTRY)
 
     def _windows(self, patterns: Patterns) -> Iterator[np.ndarray]:
-        text, queries = self.text, np.flatnonzero(patterns.queries["length"])
+        text, queries = self.text, np.flatnonzero((patterns.queries["length"] > 0) & (patterns.queries["k"] >= 0))
         scans, filtered = (times[queries] for times in self._times(patterns))
         if self._has_index(float(np.maximum(scans - filtered, 0).sum())):
             assert self._index is not None

@@ -71,7 +71,7 @@ def _sort_entries(index: PieceIndex, letters: np.ndarray, first: int, keys: np.n
     for offset in range(1, index.depth):
         unit, rest = unit * base, rest * base + _digit(letters, run + offset, alphabet)
     for number in range(len(keys)):
-        keys[number] = min(np.int64(letters[run]), base) * unit + rest
+        keys[number] = min(letters[run], base) * unit + rest
         for _ in range(index.stride):
             run += 1
             rest = rest * base + _digit(letters, run + index.depth - 1, alphabet)
@@ -86,11 +86,11 @@ def _sort_entries(index: PieceIndex, letters: np.ndarray, first: int, keys: np.n
 def _look_up(index: PieceIndex, letters: np.ndarray) -> tuple[int, int]:
     """The range of entries whose runs may begin with `letters`."""
     base = index.alphabet - 1
-    key, width = min(np.int64(letters[0]), base), 1
+    key, width = min(letters[0], base), 1
     for offset in range(1, index.depth):
         key = key * base + _digit(letters, offset, index.alphabet)
         width *= base if offset >= len(letters) else 1
-    return np.int64(index.bucket_starts[key]), np.int64(index.bucket_starts[key + width])
+    return index.bucket_starts[key] + 0, index.bucket_starts[key + width] + 0  # the sums are signed
 
 
 @inline
@@ -139,7 +139,7 @@ def _place_pieces(index: PieceIndex, text: Text, runs: np.ndarray, k: int, effor
             if effort < 0 or count + high - low > len(out):
                 return -1
             for entry in index.entries[low:high]:
-                diagonal = np.int64(entry) * index.stride - offset
+                diagonal = entry * index.stride - offset
                 if _occurs(runs[first:stop], text.run_letters, diagonal + first):
                     out[count] = max(0, diagonal - 2 * k) // MARK_RUNS
                     count += count == 0 or out[count] != out[count - 1]
@@ -166,7 +166,7 @@ def _find_candidates(
 
 def expected_candidates(text: Text, patterns: Patterns, alphabet: int) -> np.ndarray:
     """For each query, how often its pieces would occur in a random text of this size."""
-    pieces = patterns.queries["k"] + 1
+    pieces = np.maximum(patterns.queries["k"], 0) + 1
     piece_runs = patterns.queries["runs"] // pieces
     return pieces * len(text.run_letters) / alphabet * np.float_power(1 / max(1, alphabet - 1), piece_runs - 1)
 

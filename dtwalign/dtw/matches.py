@@ -26,7 +26,7 @@ _LETTERS_A_CALL = 1 << 22
 class Wanted(NamedTuple):
     """Lets a search skip the matches of a query that cannot be among its best. It may still report some of them."""
 
-    count: int = 2**62
+    matches: int = 2**62
     margin: int = 2**31  # above the least distance
 
 
@@ -148,7 +148,7 @@ def _tighten(queries: np.ndarray, number: int, distance: int, wanted: Wanted) ->
     query = queries[number]
     query.found, query.worst = query.found + 1, max(query.worst, distance)
     query.k = min(query.k, distance + wanted.margin)
-    if query.found == wanted.count:
+    if query.found == wanted.matches:
         query.k, query.found, query.worst = min(query.k, query.worst - 1), 0, 0
 
 

@@ -152,7 +152,7 @@ def _fill_windows(
                     return number, before
                 place = column + v.trailing_zeros(live)
                 end = window.start + place - MARGIN
-                count = push_stretch(out, count, number, end, end, np.int64(work.row[place]))
+                count = push_stretch(out, count, number, end, end, work.row[place])
                 live &= live - 1
     return len(windows), count
 

@@ -85,6 +85,12 @@ class Patterns(NamedTuple):
         _cap_runs(patterns)
         return patterns
 
+    def within(self, k: np.ndarray) -> "Patterns":
+        """The same patterns, each with a k that is no larger than before. Those with -1 are left out of a search."""
+        queries = self.queries.copy()
+        queries["k"] = k
+        return self._replace(queries=queries)
+
     @property
     def reaches(self) -> np.ndarray:
         """For each query, more runs of the text than a match can cover: a paid cell adds at most two."""
