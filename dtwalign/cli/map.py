@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dtwalign.cli.options import format_option, output_option, output_options, threads_option
+from dtwalign.dtw.limits import LARGEST_K
 from dtwalign.io.output_options import parse_read_group
 from dtwalign.mapping.settings import PRESETS
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-LARGEST_K = 1_000_000
 MOST_SECONDARY = 1_000_000
 
 

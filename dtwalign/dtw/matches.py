@@ -35,8 +35,8 @@ class _Trace(NamedTuple):
 
     work: Workspace
     text: np.ndarray
-    start: int
-    stop: int
+    mirror: int  # the sum of a letter's place in the text and its column in the workspace
+    limit: int  # the column after the window
     segment_start: int
     segment_stop: int
     pattern: np.ndarray
@@ -63,18 +63,12 @@ def _find_floors(text: np.ndarray, stretches: np.ndarray, k: int, floors: np.nda
     return count
 
 
-@inline
-def _trace_back(trace: _Trace, end: int, distance: int) -> tuple[int, int]:
-    """Leave in the row the cost of the paths to `end` from each start. Returns the columns of the cheapest."""
-    limit = MARGIN + trace.stop - trace.start
-    return anchor_backward(trace.work, trace.capped, MARGIN + trace.stop - 1 - end, limit, distance)
-
-
 @kernel
 def _latest_start(trace: _Trace, floors: np.ndarray, number: int) -> int:
     floor = floors[number]
     if floor.start < 0:
-        floor.start = MARGIN + trace.stop - 1 - _trace_back(trace, floor.first, floor.distance)[0]
+        low, _ = anchor_backward(trace.work, trace.capped, trace.mirror - floor.first, trace.limit, floor.distance)
+        floor.start = trace.mirror - low
     return floor.start
 
 
@@ -131,11 +125,11 @@ def _best_span(trace: _Trace, floors: np.ndarray, distance: int) -> tuple[int, i
                 fit = _fit(trace, place, -1)
                 if fit > best or (fit == best and place < floor.first + last_run):
                     end, best = place, fit
-    low, high = _trace_back(trace, end, distance)
+    low, high = anchor_backward(trace.work, trace.capped, trace.mirror - end, trace.limit, distance)
     best = -1
     for column in range(low, high):
         if row[column] == distance:
-            place = MARGIN + trace.stop - 1 - column
+            place = trace.mirror - column
             fit = _fit(trace, place, 1)
             if fit > best or (fit == best and column < low + first_run):
                 start, best = place, fit
@@ -171,11 +165,12 @@ def _collect(
             done += 1
         query, segment = patterns.queries[window.query], text.segments[window.segment]
         valleys = floors[: _find_floors(text.letters, stretches[first:done], query.k, floors)]
-        for offset in range(window.stop - window.start if len(valleys) else 0):
-            work.text[MARGIN + offset] = text.letters[window.stop - 1 - offset]
+        mirror, limit = MARGIN + window.stop - 1, MARGIN + window.stop - window.start
+        for column in range(MARGIN, limit if len(valleys) else 0):
+            work.text[column] = text.letters[mirror - column]
         pattern = patterns.letters[query.start : query.start + query.length]
         capped = patterns.capped[query.start : query.start + query.capped_length]
-        trace = _Trace(work, text.letters, window.start, window.stop, segment.start, segment.stop, pattern, capped)
+        trace = _Trace(work, text.letters, mirror, limit, segment.start, segment.stop, pattern, capped)
         stop = 0
         while stop < len(valleys):
             first, stop = stop, stop + 1
