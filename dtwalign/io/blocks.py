@@ -10,6 +10,10 @@ class StreamError(Exception):
     """A stream broke off. The message is the cause; whoever reads the stream adds the file and the record."""
 
 
+class CorruptStream(StreamError):
+    """A stream was damaged, so what it gave just before may be wrong."""
+
+
 class Blocks:
     """An iterator of non-empty blocks that can look ahead."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from dtwalign.errors import DataError
-from dtwalign.io.blocks import BLOCK_BYTES, Blocks, StreamError
+from dtwalign.io.blocks import BLOCK_BYTES, Blocks, CorruptStream, StreamError
 from dtwalign.io.limits import MAX_RECORD_BYTES
 from dtwalign.io.parsers import faults
 from dtwalign.io.parsers.checks import check_reads
@@ -98,6 +98,9 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
         count, weight = count + passed, weight + added
         if end - at > MAX_RECORD_BYTES:
             broken = faults.describe(faults.LONG_RECORD)
+    if fault and not broken:
+        blocks.peek(_LAST_WINDOW)  # damaged compression spoils the text some way before its checksum tells
+        broken = str(blocks.error) if isinstance(blocks.error, CorruptStream) else None
     if broken:
         raise record_error(label, before() + count + 1, b"", broken)
     if fault:  # parsing meets it too, and can name the record

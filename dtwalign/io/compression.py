@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from dtwalign.io.blocks import BLOCK_BYTES, Blocks, StreamError
+from dtwalign.io.blocks import BLOCK_BYTES, Blocks, CorruptStream, StreamError
 from dtwalign.parallel import ordered_map
 
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
@@ -73,7 +73,7 @@ def _members(blocks: Blocks, name: str, codec: Codec) -> Iterator[bytes]:
             try:
                 content = decompressor.decompress(data, BLOCK_BYTES)
             except damage as error:
-                raise StreamError(f"the {name} data is corrupt ({error})") from None
+                raise CorruptStream(f"the {name} data is corrupt ({error})") from None
             if not (data or content or decompressor.eof) and not blocks.peek(1):
                 raise blocks.error or StreamError(f"the {name} data is truncated")
             yield content

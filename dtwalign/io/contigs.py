@@ -14,6 +14,8 @@ from dtwalign.io.parsers.letters import AMINO_ACID, INVALID, MEANINGS, PROTEIN_S
 from dtwalign.io.read_file import ReadFile
 from dtwalign.io.streams import Input, as_stream, record_error
 
+_NO_ACCESSION = ("", ".", "unknown", "<unknown id>", "XXX", "XXX.XXX")
+
 
 class Contig(NamedTuple):
     name: bytes
@@ -94,7 +96,7 @@ def _annotated(source: Input) -> Iterator[Contig]:
             raise record_error(source.label, number, b"", cause) from None
         if record is None:
             return
-        name = record.id.encode("latin-1")
+        name = (record.name if record.id in _NO_ACCESSION else record.id).encode("latin-1")
         if not record.seq.defined:
             raise record_error(source.label, number, name, "the record holds annotation but no sequence")
         yield Contig(name, [bytes(record.seq)], record.annotations.get("topology") == "circular")

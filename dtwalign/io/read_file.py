@@ -5,8 +5,6 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 from dtwalign.io.blocks import Blocks
 from dtwalign.io.chunks import Chunk, Parser, cut
 from dtwalign.io.content import READ_FORMATS, Content
@@ -16,8 +14,6 @@ from dtwalign.io.streams import Input
 from dtwalign.records import ReadBatch, Reference
 
 log = logging.getLogger(__name__)
-
-_SHORTEST_TAG = len("\tXX:Z:")
 
 
 class ReadFile:
@@ -55,8 +51,7 @@ class ReadFile:
     def _finish(self, batch: ReadBatch) -> ReadBatch:
         if self._aligned:
             batch = ReadBatch(batch.text, batch.reads[batch.reads["tags"] != sam.SKIPPED])
-        if not np.any(batch.reads["tags_length"] >= _SHORTEST_TAG):
-            batch.reads["tags_length"] = 0
+        if not batch.reads["tags_length"].any():
             return batch
         from dtwalign.io.parsers.tags import clean_tags
 

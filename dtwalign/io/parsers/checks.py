@@ -9,7 +9,7 @@ from dtwalign.jit import kernel
 from dtwalign.jit.vector import equal, less, load, mask_bits, select, splat, store, trailing_zeros
 
 _LANES = 64
-_A, _C, _G, _T, _U, _N, _AT, _FIRST_VISIBLE, _LAST_VISIBLE = b"ACGTUN@!~"
+_A, _C, _G, _T, _U, _N, _AT, _COLON, _FIRST_VISIBLE, _LAST_VISIBLE = b"ACGTUN@:!~"
 _UPPER_CASE = 0xDF
 _MEANINGS = np.frombuffer(MEANINGS, np.uint8)
 
@@ -61,7 +61,7 @@ def _normalize(text: np.ndarray, start: int, length: int, spaces_allowed: bool) 
 
 @kernel
 def _check(text: np.ndarray, reads: np.ndarray) -> tuple[int, int, int]:
-    """Normalize every sequence. Returns the first faulty read, its fault and the byte at fault."""
+    """Normalize every sequence, and drop comments that can hold no tag. Returns a read, its fault and the byte."""
     for index in range(reads.size):
         read = reads[index]
         if read.name_length == 0:
@@ -79,6 +79,11 @@ def _check(text: np.ndarray, reads: np.ndarray) -> tuple[int, int, int]:
         byte = _first_invisible(text, read.quality, read.length if read.quality >= 0 else 0, 0)
         if byte >= 0:
             return index, faults.BAD_QUALITY, byte
+        at, last = read.tags, read.tags + read.tags_length - 2
+        while at < last and (text[at] != _COLON) | (text[at + 2] != _COLON):
+            at += 1
+        if at >= last:
+            read.tags_length = 0
     return 0, faults.NONE, 0
 
 

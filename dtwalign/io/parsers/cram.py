@@ -16,7 +16,7 @@ import pysam
 
 from dtwalign import cleanup
 from dtwalign.io.blocks import Blocks, StreamError
-from dtwalign.io.parsers.sam import NOT_PRIMARY
+from dtwalign.io.parsers.sam import COLUMNS, NOT_PRIMARY
 from dtwalign.io.streams import Input
 from dtwalign.records import LETTERS, Reference
 
@@ -133,4 +133,13 @@ def _line(record: Any) -> bytes:
         return f"\t{tag[1]}:{tag[2]}" + ",".join(str(np.float32(number)).removesuffix(".0") for number in numbers)
 
     line = record.to_string()
-    return (line if record.flag & NOT_PRIMARY else _FLOAT_TAG.sub(in_full, line)).encode() + b"\n"
+    tags = len(line) if record.flag & NOT_PRIMARY else _columns_end(line)
+    return f"{line[:tags]}{_FLOAT_TAG.sub(in_full, line[tags:])}\n".encode()
+
+
+def _columns_end(line: str) -> int:
+    end = -1
+    for _ in range(COLUMNS):
+        if (end := line.find("\t", end + 1)) < 0:
+            return len(line)
+    return end

@@ -1,5 +1,6 @@
 """Reads from SAM text, turned back to how they were sequenced."""
 
+import io
 import re
 
 import numpy as np
@@ -10,11 +11,13 @@ from dtwalign.io.parsers import faults
 from dtwalign.io.parsers.fastx import RECORD_WEIGHT
 from dtwalign.records import PADDING, READ
 
+COLUMNS = 11  # before the tags
 REVERSE, NOT_PRIMARY = 0x10, 0x900  # bits of FLAG
 SKIPPED = -1  # as a read's `tags`: the record is not primary, and is in the table only to be counted
 
 _COMPLEMENTS = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDB" * 2)
 _HARD_CLIP = re.compile(rb"(\d{1,9})H")
+_VISIBLE = re.compile(rb"\S")
 _HEADER_END = re.compile(rb"\n[^@]")
 
 
@@ -39,19 +42,28 @@ def measure(text: np.ndarray, at: int, end: int, final: bool, budget: int) -> tu
         stop = data.find(b"\n", start) + 1 or (len(data) if final else 0)
         if not stop:
             break
-        count += not data[start:stop].isspace()
+        count += bool(_VISIBLE.search(data, start, stop))
         weight += (stop - start) // 2 + RECORD_WEIGHT
         start = stop
     return at + start, count, weight, faults.NONE
 
 
+def _split(line: bytes) -> list[bytes]:
+    """The columns, then all tags as one. On long lines this is several times faster than `bytes.split`."""
+    fields: list[bytes] = []
+    start = 0
+    while len(fields) < COLUMNS and (tab := line.find(b"\t", start)) >= 0:
+        fields.append(line[start:tab])
+        start = tab + 1
+    return [*fields, line[start:]]
+
+
 def locate(text: np.ndarray, end: int) -> tuple[np.ndarray, np.ndarray]:
     """The text of the reads in whole SAM lines, and their table."""
     out, reads = bytearray(), []
-    lines = (line for line in text[:end].tobytes().split(b"\n") if line and not line.isspace())
-    for index, line in enumerate(lines):
-        fields = line.rstrip().split(b"\t", 11)
-        if len(fields) < 11 or not fields[1].isdigit() or len(fields[1]) > 5:
+    for index, line in enumerate(filter(_VISIBLE.search, io.BytesIO(text[:end].data))):
+        fields = _split(line.rstrip())
+        if len(fields) < COLUMNS or not fields[1].isdigit() or len(fields[1]) > 5:
             raise faults.RecordFault(index, fields[0], faults.NOT_SAM)
         name, flag, cigar, sequence, quality = fields[0], int(fields[1]), fields[5], fields[9], fields[10]
         start = len(out) + len(name)
@@ -65,7 +77,7 @@ def locate(text: np.ndarray, end: int) -> tuple[np.ndarray, np.ndarray]:
             raise faults.RecordFault(index, name, faults.QUALITY_LENGTH)
         if flag & REVERSE:
             sequence, quality = sequence.translate(_COMPLEMENTS)[::-1], quality[::-1]
-        tags = b"\t" + b"".join(fields[11:])
+        tags = b"\t" + b"".join(fields[COLUMNS:])
         if b"H" in cigar and (b"\tMM:" in tags or b"\tMm:" in tags):  # they describe the read before it was clipped
             tags += b"\tMN:i:%d" % (len(sequence) + sum(map(int, _HARD_CLIP.findall(cigar))))
         after = start + len(sequence)
