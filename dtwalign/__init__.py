@@ -7,12 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dtwalign.dtw.subsequence import Match as Match
+    from dtwalign.dtw.subsequence import search as search
     from dtwalign.errors import DataError as DataError
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "DataError": "dtwalign.errors",
+    "Match": "dtwalign.dtw.subsequence",
+    "search": "dtwalign.dtw.subsequence",
 }
 __all__ = list(_HOMES)
 

@@ -80,6 +80,8 @@ def command(
             raise click.UsageError(f"{flag} does not go with {options.format} output; it needs -O tsv")
         if given and cigar == "warp":
             raise click.UsageError(f"{flag} does not go with --cigar warp: it writes no alignment")
+    if costs_path is not None and cigar == "warp":
+        raise click.UsageError("--costs does not go with --cigar warp: that path is traced with costs of 0 and 1")
     if alphabet == "text" and strand == "both":
         raise click.UsageError("--alphabet text does not go with --strand both: only DNA has two strands")
     if algorithm == "linear" and k > 1:

@@ -30,7 +30,7 @@ class ExactMapper:
         if not self._warned and target.searcher(patterns).seconds(patterns).sum() > _SLOW_BATCH_SECONDS:
             self._warned = True
             log.warning(
-                "warning: -k %d is large for these reads, so each that has no close match takes a scan of the "
+                "-k %d is large for these reads, so each that has no close match takes a scan of the "
                 "reference; nothing is missed, but a smaller K or no -k is far faster",
                 self._k,
             )

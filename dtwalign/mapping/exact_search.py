@@ -65,7 +65,7 @@ def _warn_of_chance(target: Target, batch: ReadBatch, patterns: Patterns) -> Non
     if len(common := np.flatnonzero(counts >= _RANDOM_ENDS)):
         read, query = batch.reads[common[0] // target.strands], queries[common[0]]
         log.warning(
-            "warning: the pattern %s%s is so short for -k %d (%d runs) that it matches almost everywhere by chance; "
+            "the pattern %s%s is so short for -k %d (%d runs) that it matches almost everywhere by chance; "
             "every hit is still written",
             printable(batch.text[read["name"] :][: read["name_length"]].tobytes().decode(errors="replace")),
             f", like {len(common) - 1:,} more," if len(common) > 1 else "",
