@@ -9,6 +9,6 @@ longer than mapping a small sample. That sets the rules for a kernel:
 - It reports trouble through its result and does not raise. It runs without the GIL.
 """
 
-from dtwalign.jit.kernels import inline, kernel
+from dtwalign.jit.kernels import formula, inline, kernel
 
-__all__ = ["inline", "kernel"]
+__all__ = ["formula", "inline", "kernel"]

@@ -14,24 +14,31 @@ import re
 import stat
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from dtwalign import cleanup
 from dtwalign.jit.loader import MachineCode, target
 
 _PACKAGE = Path(__file__).resolve().parent.parent
+_STARTED = time.time()
 _IMPORT = re.compile(rb"^\s*from dtwalign([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def fetch(function: Callable[..., Any], signature: str, build: Callable[[], MachineCode]) -> MachineCode:
     """The stored code of `function`, or else the result of `build`, which is stored for the next run."""
-    sources = _source_digest(Path(function.__code__.co_filename))
+    digests = _source_digests(Path(function.__code__.co_filename))
+    if any(_has_changed(path) for path in digests):  # an upgrade under way: the files may not be what was imported
+        return build()
+    sources = sorted(digests.values())
     recipe = repr((function.__module__, function.__qualname__, signature, sources, _compiler_version(), target()))
     name = f"{function.__name__}-{_digest(recipe.encode())[:32]}"
     for folder in _folders():
         with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            for missing in reversed([part for part in (folder, *folder.parents) if not part.exists()]):
+                missing.mkdir(mode=0o700, exist_ok=True)  # `parents=True` would leave their modes to the umask
         if not _is_private(folder):
             continue
         if code := _read(folder / name):
@@ -86,7 +93,7 @@ def _read(path: Path) -> MachineCode | None:
             checksum, _, body = file.read().partition(b"\n")
     except OSError:
         return None
-    if checksum != _digest(body).encode():
+    if checksum != _digest(path.name.encode() + body).encode():
         return None
     symbol, layout, object_file = body.split(b"\n", 2)
     return MachineCode(symbol.decode(), layout.decode(), object_file)
@@ -94,14 +101,15 @@ def _read(path: Path) -> MachineCode | None:
 
 def _write(path: Path, code: MachineCode) -> MachineCode:
     body = b"\n".join([code.symbol.encode(), code.result_layout.encode(), code.object_file])
-    partial = path.with_suffix(f".{os.getpid()}")
-    try:
-        partial.write_bytes(_digest(body).encode() + b"\n" + body)
-        partial.chmod(0o644)
+    partial = path.with_suffix(f".{os.urandom(6).hex()}")
+    with (
+        contextlib.suppress(OSError),  # a full disk costs the next run a compilation, and this one nothing
+        cleanup.guarded(lambda: partial.touch(0o644, exist_ok=False), lambda _: partial.unlink()),
+        partial.open("r+b") as file,
+    ):
+        file.write(_digest(path.name.encode() + body).encode() + b"\n" + body)
+        file.flush()
         partial.replace(path)
-    except OSError:  # a full disk costs the next run a compilation, and this one nothing
-        with contextlib.suppress(OSError):
-            partial.unlink()
     return code
 
 
@@ -130,7 +138,12 @@ def _scan(path: Path) -> tuple[str, list[Path]]:
     return _digest(source), [candidate for candidate in candidates if candidate.is_file()]
 
 
-def _source_digest(path: Path) -> list[str]:
+def _has_changed(path: Path) -> bool:
+    """Whether a file was written after this process began to import kernels."""
+    return _STARTED < path.stat().st_ctime <= time.time()
+
+
+def _source_digests(path: Path) -> dict[Path, str]:
     """Digests of a file and of all that it imports from this package, directly or not."""
     digests, waiting = {}, [path]
     while waiting:
@@ -138,4 +151,4 @@ def _source_digest(path: Path) -> list[str]:
         if current not in digests:
             digests[current], imported = _scan(current)
             waiting += imported
-    return sorted(digests.values())
+    return digests

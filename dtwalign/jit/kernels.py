@@ -89,3 +89,13 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A kernel that is copied into its callers: for small steps of hot loops."""
     return cast(Function, Kernel(function, always_inline=True))
+
+
+class _Formula(Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+
+def formula(function: Function) -> Function:
+    """An inline kernel that Python runs as it is written: for sizes that a kernel and its caller must agree on."""
+    return cast(Function, _Formula(function, always_inline=True))
