@@ -1,0 +1,213 @@
+"""Global DTW with 0/1 costs in a band of the table, one anti-diagonal at a time, on vectors.
+
+Cell (i, j) lies on anti-diagonal t = i + j. A band holds `width` cells of each anti-diagonal, from row
+`first_row(band, t)` on. Cells on one anti-diagonal do not depend on each other, so they fill in parallel. A band of
+one vector stays in registers. Cells outside the table hold FAR or rubbish, and no cell inside depends on the rubbish.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtwalign.jit import inline, kernel
+from dtwalign.jit.vector import (
+    Vector,
+    add_saturating,
+    equal,
+    from_next_lane,
+    from_previous_lane,
+    lane_numbers,
+    load,
+    minimum,
+    resize,
+    reverse,
+    select,
+    splat,
+    store,
+)
+
+LANES = 32
+FAR = 0xFFFF
+LONGEST = 30_000  # letters of both sequences together: twice any distance then fits a lane
+WIDEST = LONGEST // 2 + 2 * LANES
+ORIGIN = WIDEST + LANES  # where row 0 lies in `Table.rows`
+LAST = ORIGIN + LONGEST + LANES  # where column 0 lies in `Table.columns`
+LETTER_ROOM = LAST + WIDEST + LANES
+KEEP_ALL, KEEP_LAST = -1, 3  # masks on t, which say how many anti-diagonals stay in memory
+BOTH, ROW, COLUMN = range(3)  # what a step of a path advances
+
+_WIDEST_RETRY = 4096
+
+
+class Band(NamedTuple):
+    pace: int  # rows that it moves in two anti-diagonals: 0 holds all rows, 2 all columns, 1 a range of diagonals
+    offset: int
+    width: int  # a multiple of LANES
+
+
+class Table(NamedTuple):
+    """The two sequences, laid out for vector loads, and the cells."""
+
+    rows: np.ndarray  # uint16: letter i is at ORIGIN + i
+    columns: np.ndarray  # uint16: letter j is at LAST - j
+    cells: np.ndarray  # uint16
+    steps: np.ndarray  # int64: a path from its end back, as count << 2 | BOTH, ROW or COLUMN
+
+    @classmethod
+    def allocate(cls, cells: int) -> "Table":
+        letters = np.zeros(LETTER_ROOM, np.uint16), np.zeros(LETTER_ROOM, np.uint16)
+        return cls(*letters, np.empty(cells, np.uint16), np.empty(LONGEST + 2, np.int64))
+
+
+@inline
+def choose_band(rows: int, columns: int, low: int, high: int) -> Band:
+    """The narrowest band that holds the diagonals j - i from `low` to `high`, of a table of this size."""
+    width = ((high - low) // 2 + 1 + LANES) & -LANES
+    whole = (min(rows, columns) + LANES - 1) & -LANES
+    if whole > width:
+        return Band(1, -((low + high) >> 2) - width // 2, width)
+    return Band(0, 0, whole) if rows <= columns else Band(2, 1 - whole, whole)
+
+
+@inline
+def first_row(band: Band, t: int) -> int:
+    return (t * band.pace >> 1) + band.offset
+
+
+@inline
+def line(band: Band, t: int) -> int:
+    """Where anti-diagonal t, from -2 on, begins among the cells. One cell on either side belongs to it."""
+    return (t + 2) * (band.width + 2) + 1
+
+
+@inline
+def cell(cells: np.ndarray, band: Band, i: int, j: int) -> int:
+    """The value of a cell, if all were kept; FAR outside the band and above or left of the table."""
+    lane = i - first_row(band, i + j)
+    if (i | j | lane | (band.width - 1 - lane)) < 0:
+        return FAR
+    return np.int64(cells[np.uint64(line(band, i + j) + lane)])  # type: ignore[return-value]
+
+
+@inline
+def _letters(codes: np.ndarray, start: int, direction: int) -> Vector:
+    if direction > 0:
+        return resize(load(codes, start, LANES), 16)
+    return reverse(resize(load(codes, start - LANES + 1, LANES), 16))
+
+
+@inline
+def load_rows(table: Table, codes: np.ndarray, start: int, count: int, direction: int) -> None:
+    """Row i becomes `codes[start + i * direction]`. Reads up to LANES codes past the last."""
+    for i in range(0, count, LANES):
+        store(table.rows, ORIGIN + i, _letters(codes, start + i * direction, direction))
+
+
+@inline
+def load_columns(table: Table, codes: np.ndarray, start: int, count: int, direction: int) -> None:
+    """As `load_rows`."""
+    for j in range(0, count, LANES):
+        store(table.columns, LAST - j - LANES + 1, reverse(_letters(codes, start + j * direction, direction)))
+
+
+@inline
+def only_lane(lane: int, value: int, otherwise: int) -> Vector:
+    return select(equal(lane_numbers(16, LANES), lane), splat(value, 16, LANES), otherwise)
+
+
+@inline
+def _costs(table: Table, t: int, row: int) -> Vector:
+    same = equal(load(table.rows, ORIGIN + row, LANES), load(table.columns, LAST - t + row, LANES))
+    return select(same, splat(0, 16, LANES), 2)
+
+
+@kernel
+def _fill_narrow(table: Table, band: Band, last: int, keep: int) -> None:
+    cells = table.cells
+    edge = int(band.pace == 1)
+    edges = only_lane(0, edge, 0) | only_lane(LANES - 1, edge, 0)
+    row = band.offset
+    current = add_saturating(only_lane(-row, 0, FAR), _costs(table, 0, row))
+    above = left = splat(FAR, 16, LANES)
+    store(cells, line(band, 0), current)
+    for t in range(1, last + 1):
+        if first_row(band, t) > row:
+            row += 1
+            corner, above, left = left, current, from_next_lane(current, FAR)
+            nearest = minimum(minimum(corner, above), left)
+        else:
+            corner, above, left = above, from_previous_lane(current, FAR), current
+            nearest = minimum(minimum(corner, left), above)
+        current = add_saturating(nearest, _costs(table, t, row)) | edges
+        store(cells, line(band, t & keep), current)
+
+
+@kernel
+def _fill_wide(table: Table, band: Band, last: int, keep: int) -> None:
+    cells, width = table.cells, band.width
+    edge = int(band.pace == 1)
+    for at in range(line(band, 1) - 1):
+        cells[at] = FAR
+    cells[line(band, 0) - band.offset] = 0 if table.rows[ORIGIN] == table.columns[LAST] else 2
+    for t in range(1, last + 1):
+        row, here = first_row(band, t), line(band, t & keep)
+        left = line(band, (t - 1) & keep) + row - first_row(band, t - 1)
+        corner = line(band, (t - 2) & keep if t > 1 else -1) + band.pace - 1
+        for lane in range(0, width, LANES):
+            beside = minimum(load(cells, left + lane - 1, LANES), load(cells, left + lane, LANES))
+            nearest = minimum(load(cells, corner + lane, LANES), beside)
+            edges = only_lane(0, edge * (lane == 0), 0) | only_lane(LANES - 1, edge * (lane == width - LANES), 0)
+            store(cells, here + lane, add_saturating(nearest, _costs(table, t, row + lane)) | edges)
+        cells[here - 1] = cells[here + width] = FAR
+
+
+@inline
+def fill(table: Table, band: Band, rows: int, columns: int, keep: int) -> None:
+    """D(i, j) = [row i differs from column j] + min(D(i-1, j-1), D(i-1, j), D(i, j-1)), from cell (0, 0).
+
+    A cell holds 2 D, plus 1 if all its best paths in the band touch the band's edge.
+    """
+    if band.width == LANES:
+        _fill_narrow(table, band, rows + columns - 2, keep)
+    else:
+        _fill_wide(table, band, rows + columns - 2, keep)
+
+
+@kernel
+def banded_distance(table: Table, rows: int, columns: int, low: int, high: int, keep: int) -> tuple[int, Band]:
+    """The distance of the loaded sequences along the diagonals `low` to `high`, which hold both corners, and the band.
+
+    The band doubles while the path touches its edge. The result is the cost of a real path, and it is the true distance
+    unless a better path lies wholly apart from the best one in the band.
+    """
+    while True:
+        band = choose_band(rows, columns, low, high)
+        fill(table, band, rows, columns, keep)
+        last = rows + columns - 2
+        value = np.int64(table.cells[line(band, last & keep) + rows - 1 - first_row(band, last)])
+        if value & 1 == 0 or 2 * band.width > _WIDEST_RETRY:
+            return value >> 1, band  # type: ignore[return-value]
+        low, high = low - band.width, high + band.width
+
+
+@inline
+def add_step(steps: np.ndarray, count: int, kind: int, length: int) -> int:
+    """Append to a path, merging with its last entry if that is of the same kind. Returns the new count."""
+    if count and steps[count - 1] & 3 == kind:
+        steps[count - 1] += length << 2
+        return count
+    steps[count] = length << 2 | kind
+    return count + 1
+
+
+@kernel
+def trace_warp(table: Table, band: Band, rows: int, columns: int) -> int:
+    """Write a best path from the last cell back to (0, 0) into `table.steps`. Ties go to BOTH, then to ROW."""
+    cells = table.cells
+    i, j, count = rows - 1, columns - 1, 0
+    while i or j:
+        corner, above, left = cell(cells, band, i - 1, j - 1), cell(cells, band, i - 1, j), cell(cells, band, i, j - 1)
+        kind = BOTH if corner <= min(above, left) else ROW if above <= left else COLUMN
+        count = add_step(table.steps, count, kind, 1)
+        i, j = i - (kind != COLUMN), j - (kind != ROW)
+    return count

@@ -1,0 +1,179 @@
+"""Global alignment with gap costs that are affine, and cheaper for a change of run length, in a band, on vectors.
+
+A pair of different letters costs MISMATCH. A gap costs the less of two prices: OPEN, plus REPEAT for each letter that
+equals the one before it in its sequence and EXTEND for any other; or LONG_OPEN, plus LONG_EXTEND a letter. So a
+substitution is cheaper than two changes of run length, and a long gap is not worth breaking up for chance matches.
+
+Cell (i, j) is the cost of aligning i rows with j columns. Row 0 and column 0 of the table are loaded with the letters
+just before the two stretches. Bands and the layout are those of `dtw.band`. Lanes saturate at FAR.
+"""
+
+import numpy as np
+
+from dtwalign.dtw.band import (
+    BOTH,
+    COLUMN,
+    FAR,
+    LANES,
+    LAST,
+    ORIGIN,
+    ROW,
+    Band,
+    Table,
+    add_step,
+    cell,
+    first_row,
+    line,
+    only_lane,
+)
+from dtwalign.jit import inline, kernel
+from dtwalign.jit.vector import (
+    Vector,
+    add_saturating,
+    equal,
+    from_next_lane,
+    from_previous_lane,
+    load,
+    minimum,
+    select,
+    splat,
+    store,
+)
+
+MISMATCH = 9
+OPEN, EXTEND, REPEAT = 6, 4, 1
+LONG_OPEN, LONG_EXTEND = 24, 2
+MATCH_SCORE = 3  # an alignment's score is this for each pair of letters, less its cost
+
+_GAP_LINES = 8  # of a wide band: two anti-diagonals for each of the four kinds of open gap
+
+
+@inline
+def cells_needed(band: Band, rows: int, columns: int) -> int:
+    return line(band, rows + columns + 1 + _GAP_LINES)
+
+
+@inline
+def _gap(before: Vector, open_gap: Vector, opening: int, letters: Vector | int) -> Vector:
+    return add_saturating(minimum(add_saturating(before, opening), open_gap), letters)
+
+
+@inline
+def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: Vector, gaps: tuple) -> tuple:
+    """One vector of cells from its neighbours. `gaps` are the short and long ones open above, then to the left."""
+    rows, columns = load(table.rows, ORIGIN + row, LANES), load(table.columns, LAST - t + row, LANES)
+    repeat = splat(REPEAT, 16, LANES)
+    down = select(equal(rows, load(table.rows, ORIGIN + row - 1, LANES)), repeat, EXTEND)
+    across = select(equal(columns, load(table.columns, LAST - t + row + 1, LANES)), repeat, EXTEND)
+    insertion, long_insertion = _gap(above, gaps[0], OPEN, down), _gap(above, gaps[1], LONG_OPEN, LONG_EXTEND)
+    deletion, long_deletion = _gap(left, gaps[2], OPEN, across), _gap(left, gaps[3], LONG_OPEN, LONG_EXTEND)
+    paired = select(equal(rows, columns), corner, add_saturating(corner, MISMATCH))
+    best = minimum(minimum(minimum(insertion, long_insertion), minimum(deletion, long_deletion)), paired)
+    return best, (insertion, long_insertion, deletion, long_deletion)
+
+
+@kernel
+def _fill_narrow(table: Table, band: Band, last: int) -> None:
+    row = band.offset
+    current = only_lane(-row, 0, FAR)
+    above = left = splat(FAR, 16, LANES)
+    gaps = (above, above, above, above)
+    store(table.cells, line(band, 0), current)
+    for t in range(1, last + 1):
+        if first_row(band, t) > row:
+            row += 1
+            corner, above, left = left, current, from_next_lane(current, FAR)
+            gaps = (gaps[0], gaps[1], from_next_lane(gaps[2], FAR), from_next_lane(gaps[3], FAR))
+        else:
+            corner, above, left = above, from_previous_lane(current, FAR), current
+            gaps = (from_previous_lane(gaps[0], FAR), from_previous_lane(gaps[1], FAR), gaps[2], gaps[3])
+        current, gaps = _step(table, t, row, corner, above, left, gaps)
+        store(table.cells, line(band, t), current)
+
+
+@kernel
+def _fill_wide(table: Table, band: Band, last: int) -> None:
+    cells, width, stride = table.cells, band.width, band.width + 2
+    for at in range(line(band, 1) - 1):
+        cells[at] = FAR
+    for at in range(line(band, last + 1) - 1, line(band, last + 1 + _GAP_LINES) - 1):
+        cells[at] = FAR
+    cells[line(band, 0) - band.offset] = 0
+    for t in range(1, last + 1):
+        row, here = first_row(band, t), line(band, t)
+        moved = row - first_row(band, t - 1)
+        new, old = line(band, last + 1 + 4 * (t & 1)), line(band, last + 5 - 4 * (t & 1)) + moved
+        for lane in range(0, width, LANES):
+            gaps = (
+                load(cells, old + lane - 1, LANES),
+                load(cells, old + stride + lane - 1, LANES),
+                load(cells, old + 2 * stride + lane, LANES),
+                load(cells, old + 3 * stride + lane, LANES),
+            )
+            beside = here - stride + moved + lane
+            corner = load(cells, here - 2 * stride + band.pace - 1 + lane, LANES)
+            above, left = load(cells, beside - 1, LANES), load(cells, beside, LANES)
+            current, gaps = _step(table, t, row + lane, corner, above, left, gaps)
+            store(cells, here + lane, current)
+            for kind in range(4):
+                store(cells, new + kind * stride + lane, gaps[kind])
+        cells[here - 1] = cells[here + width] = FAR
+
+
+@kernel
+def fill_affine(table: Table, band: Band, rows: int, columns: int) -> int:
+    """Fill the band, which needs `cells_needed` cells. Returns the cost of the whole, or FAR if that does not fit."""
+    if band.width == LANES:
+        _fill_narrow(table, band, rows + columns)
+    else:
+        _fill_wide(table, band, rows + columns)
+    return cell(table.cells, band, rows, columns)
+
+
+@inline
+def _last_gap(table: Table, band: Band, i: int, j: int, value: int) -> tuple[int, int]:
+    """The kind and length of the shortest gap that explains a cell's value."""
+    insertion = deletion = OPEN
+    for length in range(1, max(i, j) + 1):
+        long_gap = LONG_OPEN + LONG_EXTEND * length
+        if length <= j:
+            at = LAST - j + length
+            deletion += REPEAT if table.columns[at] == table.columns[at - 1] else EXTEND
+            if cell(table.cells, band, i, j - length) + min(deletion, long_gap) == value:
+                return COLUMN, length
+        if length <= i:
+            at = ORIGIN + i - length
+            insertion += REPEAT if table.rows[at] == table.rows[at + 1] else EXTEND
+            if cell(table.cells, band, i - length, j) + min(insertion, long_gap) == value:
+                break
+    return ROW, length
+
+
+@kernel
+def trace_affine(table: Table, band: Band, rows: int, columns: int) -> tuple[int, bool]:
+    """Write a best path, from the end back, into `table.steps`. Ties go to a pair of letters.
+
+    Returns the number of steps, and whether the path touches the edge of a band that could be wider.
+    """
+    cells = table.cells
+    i, j, count, touches = rows, columns, 0, False
+    value = cell(cells, band, i, j)
+    back = 2 * (band.width + 2) + 1 - band.pace
+    while i or j:
+        lane = i - first_row(band, i + j)
+        touches |= band.pace == 1 and not 0 < lane < band.width - 1
+        at, paired, most = line(band, i + j) + lane, 0, min(i, j)
+        while paired < most:
+            differs = table.rows[np.uint64(ORIGIN + i - paired)] != table.columns[np.uint64(LAST - j + paired)]
+            before = value - MISMATCH * differs
+            if cells[np.uint64(at - back)] != before:
+                break
+            at, paired, value = at - back, paired + 1, before
+        if paired:
+            kind, length = BOTH, paired
+        else:
+            kind, length = _last_gap(table, band, i, j, value)
+        count = add_step(table.steps, count, kind, length)
+        i, j = i - length * (kind != COLUMN), j - length * (kind != ROW)
+        value = cell(cells, band, i, j)
+    return count, touches

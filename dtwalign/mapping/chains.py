@@ -1,0 +1,174 @@
+"""Chains: anchors that follow one another in both the read and the reference.
+
+Anchors arrive in the read's order and are never sorted. Two hash tables on the diagonal find each one's possible
+predecessors: a fine one lists the latest anchors near it, and a coarse one knows the best chain within the reach of a
+large indel. A chain can miss its best predecessor where many anchors crowd nearly one diagonal, as in short tandem
+repeats; alignment mends that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtwalign.jit import inline, kernel
+from dtwalign.jit.vector import leading_zeros, shift_right
+from dtwalign.mapping.anchors import ANCHOR, MIRROR
+from dtwalign.mapping.heap import make_heap, pop_largest
+from dtwalign.mapping.index import first_not_below
+
+LONGEST_INDEL = 12_000
+LONGEST_STRETCH = 5000  # without an anchor, on both sequences
+_FINE_BITS, _COARSE_BITS = 7, 15
+_NEIGHBOURS = 4  # tried in each fine bin
+_OPEN, _OUTGROWN, _TAKEN = range(3)  # an anchor's state
+
+POINT = np.dtype([("read", np.int64), ("reference", np.int64)])  # a boundary between letters in each sequence
+
+CHAIN = np.dtype(
+    [
+        ("score", np.int64),  # about the number of bases that its seeds cover
+        ("reverse", np.int64),
+        ("contig", np.int64),
+        ("read_start", np.int64),  # of its outermost anchors, on the read as it was given
+        ("read_end", np.int64),
+        ("first", np.int64),  # its points, which are on the strand that aligns and rise along the reference
+        ("count", np.int64),
+    ]
+)
+
+
+class Chaining(NamedTuple):
+    """Scratch space, and the result in `chains` and `points`."""
+
+    anchors: np.ndarray
+    fine: np.ndarray
+    coarse: np.ndarray
+    heap: np.ndarray
+    chains: np.ndarray
+    points: np.ndarray
+
+    @classmethod
+    def allocate(cls, anchors: int, chains: int) -> "Chaining":
+        return cls(
+            anchors=np.empty(anchors, ANCHOR),
+            fine=np.empty(4 * anchors + 64, np.int32),
+            coarse=np.empty(4 * anchors + 64, np.int32),
+            heap=np.empty(anchors, np.int64),
+            chains=np.empty(chains, CHAIN),
+            points=np.empty(anchors, POINT),
+        )
+
+
+@inline
+def link_gain(along_read: int, along_reference: int, seed_bases: int) -> int:
+    """What an anchor adds to a chain whose last anchor lies this far back; very low if it cannot follow."""
+    shorter, shift = min(along_read, along_reference), abs(along_read - along_reference)
+    if shorter <= 0 or shorter > LONGEST_STRETCH or shift > LONGEST_INDEL:
+        return -(1 << 30)
+    bits = 64 - leading_zeros(shift)
+    return min(shorter, seed_bases) - min((shift + 3) >> 2, 20 + bits + (shift >> 8)) - bits
+
+
+@inline
+def _slot(bin_number: int, shift: int) -> int:
+    return shift_right(bin_number * 0x5851F42D4C957F2D, shift)
+
+
+@kernel
+def score_anchors(anchors: np.ndarray, fine: np.ndarray, coarse: np.ndarray, seed_bases: int) -> None:
+    """Give each anchor the best chain that ends in it."""
+    shift = leading_zeros(max(2 * len(anchors), 32))
+    for slot in range(1 << (64 - shift)):
+        fine[slot] = coarse[slot] = -1
+    for number in range(len(anchors)):
+        anchor = anchors[number]
+        read, reference = np.int64(anchor["read"]), anchor["reference"]
+        diagonal = reference - read
+        best, previous = seed_bases, -1
+        for side in range(2):
+            near = np.int64(fine[np.uint64(_slot(((diagonal - (1 << _FINE_BITS - 1)) >> _FINE_BITS) + side, shift))])
+            other = np.int64(
+                coarse[np.uint64(_slot(((diagonal - (1 << _COARSE_BITS - 1)) >> _COARSE_BITS) + side, shift))]
+            )
+            if other < 0 or other == near:
+                other, near = near, anchors[np.uint64(near)]["neighbour"] if near >= 0 else -1
+            for _ in range(_NEIGHBOURS):
+                if other < 0:
+                    break
+                earlier = anchors[np.uint64(other)]
+                if earlier["score"] + seed_bases > best:
+                    gain = link_gain(read - earlier["read"], reference - earlier["reference"], seed_bases)
+                    if earlier["score"] + gain > best:
+                        best, previous = earlier["score"] + gain, other
+                other, near = near, anchors[np.uint64(near)]["neighbour"] if near >= 0 else -1
+        anchor["score"], anchor["previous"], anchor["state"] = best, previous, _OPEN
+        if previous >= 0 and best > anchors[previous]["score"]:
+            anchors[previous]["state"] = _OUTGROWN
+        slot = _slot(diagonal >> _FINE_BITS, shift)
+        anchor["neighbour"], fine[slot] = fine[slot], number
+        slot = _slot(diagonal >> _COARSE_BITS, shift)
+        holder = anchors[coarse[slot] if coarse[slot] >= 0 else number]
+        if best >= holder["score"] or read - holder["read"] > LONGEST_INDEL:
+            coarse[slot] = number
+
+
+@inline
+def _position(reference: int) -> int:
+    return MIRROR - reference if reference > MIRROR // 2 else reference
+
+
+@kernel
+def _walk_back(anchors: np.ndarray, end: int, low: int, high: int) -> tuple[int, int, int]:
+    """The score and length of the free part of the chain to `end` within a contig, and the anchor before that part."""
+    count, last, before = 0, end, end
+    while before >= 0 and anchors[before]["state"] != _TAKEN and low <= _position(anchors[before]["reference"]) <= high:
+        count, last, before = count + 1, before, anchors[before]["previous"]
+    return anchors[end]["score"] - anchors[last]["score"], count, before
+
+
+@kernel
+def pick_chains(
+    work: Chaining,
+    anchor_count: int,
+    most_chains: int,
+    read_length: int,
+    contig_starts: np.ndarray,
+    seed_bases: int,
+    least_score: int,
+) -> int:
+    """Cut the scored anchors into disjoint chains, each in one contig, best first. Returns their number."""
+    anchors, heap, points = work.anchors, work.heap, work.points
+    waiting = 0
+    for number in range(anchor_count):
+        if anchors[number]["state"] == _OPEN and anchors[number]["score"] >= least_score:
+            heap[waiting] = np.int64(anchors[number]["score"]) << 32 | number
+            waiting += 1
+    make_heap(heap, waiting)
+    count = point_count = 0
+    while waiting and count < most_chains:
+        promised, end = heap[0] >> 32, heap[0] & 0xFFFFFFFF
+        reverse = anchors[end]["reference"] > MIRROR // 2
+        contig = first_not_below(contig_starts, 0, len(contig_starts), _position(anchors[end]["reference"]) + 1) - 1
+        high = contig_starts[contig + 1] if contig + 1 < len(contig_starts) else MIRROR
+        score, length, before = _walk_back(anchors, end, contig_starts[contig], high)
+        score += seed_bases
+        if length == 0 or score < least_score:
+            # What is left of this chain in other contigs still gets its turn.
+            length = length if before >= 0 and anchors[before]["state"] != _TAKEN else 0
+        elif score < promised:
+            waiting = pop_largest(heap, waiting, score << 32 | end)
+            continue
+        else:
+            chain = work.chains[count]
+            chain["score"], chain["reverse"], chain["contig"] = score, reverse, contig
+            chain["first"], chain["count"], chain["read_end"] = point_count, length, anchors[end]["read"]
+            for step in range(length):
+                anchor = anchors[end]
+                point = points[point_count + (step if reverse else length - 1 - step)]
+                point["read"] = read_length - anchor["read"] if reverse else anchor["read"]
+                point["reference"] = _position(anchor["reference"])
+                anchor["state"], chain["read_start"], end = _TAKEN, anchor["read"], anchor["previous"]
+            count, point_count = count + 1, point_count + length
+        goes_on = length > 0 and before >= 0 and anchors[before]["state"] != _TAKEN
+        waiting = pop_largest(heap, waiting, np.int64(anchors[before]["score"]) << 32 | before if goes_on else -1)
+    return count

@@ -1,0 +1,134 @@
+"""Decides which of a read's chains are worth aligning, and aligns them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dtwalign.jit import formula, kernel
+from dtwalign.mapping.align import ALIGNMENT, Aligning, most_operations, record_pieces, trace_chain
+from dtwalign.mapping.chains import Chaining
+from dtwalign.mapping.rank import BEST_MAPQ, is_covered, overlap
+from dtwalign.mapping.settings import Tuning
+from dtwalign.records import PADDING
+
+_RIVALS = 5  # aligned for each part of a read, if their chains score three quarters of the first one's
+_CLOSE_RIVALS = 20  # the same at nine tenths
+_CHAIN_NOISE = 30
+_SURPLUS_EVIDENCE = 14  # runs beyond a seed's span, which a chance hit has for free
+_NEAR_ORIGIN = 20
+_EVIDENCE_PAST_ORIGIN = 1
+
+
+class Genome(NamedTuple):
+    """The arrays of a `Reference`."""
+
+    codes: np.ndarray
+    starts: np.ndarray
+    lengths: np.ndarray
+    circular: np.ndarray
+
+
+class Pool(NamedTuple):
+    """The alignments of one read."""
+
+    alignments: np.ndarray
+    cigars: np.ndarray
+    order: np.ndarray
+
+    @classmethod
+    def allocate(cls, read_length: int) -> "Pool":
+        count, operations = pool_budget(read_length)
+        return cls(np.empty(count, ALIGNMENT), np.empty(operations, np.uint32), np.empty(count, np.int64))
+
+
+@formula
+def pool_budget(read_length: int) -> tuple[int, int]:
+    """The most alignments and CIGAR operations for one read."""
+    return min(100 + read_length // 100, 2000), 8 * read_length + 50_000
+
+
+@kernel
+def _judge(chain: Any, alignments: np.ndarray, most_secondary: int) -> int:
+    """0 to align the chain as a new part of the read, -1 to align it as a rival, 1 to leave it."""
+    covered, widest, holder = 0, 0, -1
+    for number in range(len(alignments)):
+        if alignments[number]["rivals"] >= 0:
+            shared = overlap(chain, alignments[number])
+            covered += shared
+            widest, holder = max(widest, shared), number if shared > widest else holder
+    if not is_covered(chain["read_end"] - chain["read_start"], covered):
+        return 0
+    held = alignments[holder]
+    percent = 100 * (chain["score"] + _CHAIN_NOISE) // max(1, held["chain_score"])
+    if percent >= 75 and held["rivals"] < max(most_secondary, _CLOSE_RIVALS if percent >= 90 else _RIVALS):
+        held["rivals"] += 1
+        return -1
+    return 1
+
+
+@kernel
+def _cross_origin(alignment: Any, at_end: bool, read_length: int, genome: Genome, chain: Any, point: Any) -> bool:
+    """If the read goes on past this end of a circular contig, make `chain` one anchor at the contig's other end."""
+    contig, reverse = alignment["contig"], alignment["reverse"]
+    short = genome.lengths[contig] - alignment["end"] if at_end else alignment["start"]
+    forward = at_end != bool(reverse)
+    start = alignment["read_end"] + short if forward else 0
+    end = read_length if forward else alignment["read_start"] - short
+    if not genome.circular[contig] or short > _NEAR_ORIGIN or start >= end:
+        return False
+    at = start if forward else end
+    point["read"] = read_length - at if reverse else at
+    point["reference"] = genome.starts[contig] + (0 if at_end else genome.lengths[contig])
+    chain["score"], chain["reverse"], chain["contig"], chain["first"], chain["count"] = 0, reverse, contig, 0, 1
+    chain["read_start"], chain["read_end"] = (at, min(end, at + 100)) if forward else (max(0, at - 100), at)
+    return True
+
+
+@kernel
+def place_read(
+    strands: np.ndarray,
+    read_length: int,
+    genome: Genome,
+    chaining: Chaining,
+    chain_count: int,
+    span: int,
+    tuning: Tuning,
+    most_secondary: int,
+    work: Aligning,
+    pool: Pool,
+) -> int:
+    """Fill the pool from the chains, best first, then from the origins of circular contigs. Returns its size."""
+    most_alignments, most_cigars = pool_budget(read_length)
+    alignments = pool.alignments[:most_alignments]
+    count = used = turn = 0
+    while turn < chain_count + 2 * count and used + most_operations(read_length) <= most_cigars:
+        crossing, turn = turn - chain_count, turn + 1
+        chain = chaining.chains[0 if crossing >= 0 else turn - 1]
+        source = alignments[max(crossing, 0) >> 1]
+        if crossing < 0:
+            chain["read_start"], chain["read_end"] = chain["read_start"] - span // 2, chain["read_end"] + span // 2
+        elif not _cross_origin(source, crossing & 1 == 1, read_length, genome, chain, chaining.points[0]):
+            continue
+        verdict = _judge(chain, alignments[:count], most_secondary)
+        if verdict > 0 or (verdict < 0 <= crossing) or count == most_alignments:
+            continue
+        read, origin = strands[chain["reverse"]][: read_length + 2 * PADDING], genome.starts[chain["contig"]]
+        anchors = chaining.points[chain["first"] : chain["first"] + chain["count"]]
+        bounds = origin, origin + genome.lengths[chain["contig"]]
+        differences = work.differences[: trace_chain(read, genome.codes, bounds, anchors, tuning.strictness, work)]
+        least = span + _SURPLUS_EVIDENCE if crossing < 0 else _EVIDENCE_PAST_ORIGIN
+        added, used = record_pieces(
+            read, genome.codes, differences, tuning, least, work.table, alignments[count:], pool.cigars, used
+        )
+        for alignment in alignments[count : count + added]:
+            start, end = alignment["read_start"] - PADDING, alignment["read_end"] - PADDING
+            start, end = (read_length - end, read_length - start) if chain["reverse"] else (start, end)
+            alignment["read_start"], alignment["read_end"] = start, end
+            alignment["start"], alignment["end"] = alignment["start"] - origin, alignment["end"] - origin
+            alignment["reverse"], alignment["contig"], alignment["rivals"] = chain["reverse"], chain["contig"], verdict
+            alignment["chain_score"] = (
+                chain["score"] * overlap(chain, alignment) // (chain["read_end"] - chain["read_start"])
+            )
+            alignment["mapq"] = min(BEST_MAPQ, 3 * (alignment["evidence"] - least)) if crossing < 0 else source["mapq"]
+        count += added
+    return count

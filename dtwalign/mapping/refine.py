@@ -1,0 +1,122 @@
+"""The refined CIGAR between two points, guided by the points of a chain.
+
+Equal letters are paired as far as they go. What is left before the next trusted point is one substitution, one gap, or
+a stretch for the affine table. The result can miss the best alignment only where that avoids a trusted point.
+"""
+
+import numpy as np
+
+from dtwalign.dtw.band import FAR, LONGEST, Table, choose_band, load_columns, load_rows
+from dtwalign.jit import inline, kernel
+from dtwalign.mapping.affine import cells_needed, fill_affine, trace_affine
+from dtwalign.mapping.cigar import push_gap, push_match, push_steps
+from dtwalign.mapping.streaks import common_prefix, common_suffix, differing
+from dtwalign.records import DELETION, INSERTION
+
+CELLS = 1 << 25  # a stretch that needs a larger table becomes an insertion beside a deletion
+_SLACK = 12  # diagonals on either side of those that a stretch must cross
+_MARGIN = 4  # equal letters that go into the table with a stretch, so that its gaps can move
+_EXACT = 5  # equal letters on either side of a trusted point
+_SMALLEST_JUMP, _WIDEST_DOUBT = 8, 300
+_LONGEST_DOUBT = 800  # past this, any point will do
+
+
+@kernel
+def _align_stretch(
+    read: np.ndarray,
+    i: int,
+    rows: int,
+    reference: np.ndarray,
+    j: int,
+    columns: int,
+    table: Table,
+    cigar: np.ndarray,
+    count: int,
+) -> int:
+    """Append the best alignment in a band, which widens if the path touches its edge or is dear enough to leave it."""
+    low, high = min(0, columns - rows), max(0, columns - rows)
+    slack, steps = _SLACK, 0
+    if rows + columns < LONGEST:
+        load_rows(table, read, i - 1, rows + 1, 1)
+        load_columns(table, reference, j - 1, columns + 1, 1)
+    while rows + columns < LONGEST:
+        band = choose_band(rows + 1, columns + 1, low - slack, high + slack)
+        cost = fill_affine(table, band, rows, columns) if cells_needed(band, rows, columns) <= CELLS else FAR
+        if cost == FAR:
+            break
+        steps, touches = trace_affine(table, band, rows, columns)
+        slack = band.width - (high - low) // 2
+        wanted = min(min(rows, columns) // 4, cost // 4 - _SLACK)
+        if band.pace != 1 or (wanted <= slack and not touches):
+            break
+        slack = max(wanted, 2 * slack)
+    if steps:
+        return push_steps(cigar, count, table.steps[:steps], read, i, reference, j)
+    count = push_gap(cigar, count, INSERTION, rows, read, i)
+    return push_gap(cigar, count, DELETION, columns, reference, j)
+
+
+@kernel
+def _drop_doubtful(points: np.ndarray) -> None:
+    """Mark the points near a jump in diagonal, by negating `read`: in a repeat they may lie on its wrong side."""
+    for after in range(1, len(points)):
+        before_read, after_read = abs(points[after - 1]["read"]), abs(points[after]["read"])
+        jump = abs(points[after]["reference"] - points[after - 1]["reference"] - after_read + before_read)
+        if jump >= _SMALLEST_JUMP:
+            reach = min(2 * jump, _WIDEST_DOUBT)
+            for first, direction, origin in ((after - 1, -1, before_read), (after, 1, after_read)):
+                number = first
+                while 0 <= number < len(points) and abs(abs(points[number]["read"]) - origin) < reach:
+                    points[number]["read"] = -abs(points[number]["read"])
+                    number += direction
+
+
+@inline
+def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, number: int, i: int, j: int) -> bool:
+    """Whether the stretch from (i, j) should end at this point, which is not the last."""
+    point, following = points[number], points[number + 1]
+    at, reference_at = abs(point["read"]), point["reference"]
+    if at < i or reference_at < j:
+        return False
+    if point["read"] > 0 and differing(read, at - _EXACT, reference, reference_at - _EXACT) << 64 - 2 * _EXACT == 0:
+        return True
+    too_far = abs(following["read"]) - i + following["reference"] - j > LONGEST * 3 // 4
+    return too_far or min(at - i, reference_at - j) > _LONGEST_DOUBT
+
+
+@kernel
+def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: Table, cigar: np.ndarray) -> int:
+    """Write the CIGAR from the first of `points` to the last, and return its length. The points are spoiled.
+
+    The ends lie at least two letters apart in both sequences. The first and last letters are paired.
+    """
+    last = len(points) - 1
+    i, j = points[0]["read"] + 1, points[0]["reference"] + 1
+    read_end, reference_end = points[last]["read"] - 1, points[last]["reference"] - 1
+    _drop_doubtful(points)
+    count, number, paired = 0, 1, 1
+    while True:
+        prefix = common_prefix(read, i, reference, j, min(read_end - i, reference_end - j))
+        i, j, paired = i + prefix, j + prefix, paired + prefix
+        if i == read_end and j == reference_end:
+            return push_match(cigar, count, paired + 1)
+        while number < last and not _is_trusted(read, reference, points, number, i, j):
+            number += 1
+        to_read, to_reference = abs(points[number]["read"]), points[number]["reference"]
+        if to_read > read_end or to_reference > reference_end:
+            to_read, to_reference = read_end, reference_end
+        number = min(number + 1, last)
+        suffix = common_suffix(read, to_read, reference, to_reference, min(to_read - i, to_reference - j))
+        rows, columns = to_read - suffix - i, to_reference - suffix - j
+        if rows == columns <= 1:
+            paired += rows + suffix
+        elif rows == 0:
+            count, paired = push_gap(cigar, push_match(cigar, count, paired), DELETION, columns, reference, j), suffix
+        elif columns == 0:
+            count, paired = push_gap(cigar, push_match(cigar, count, paired), INSERTION, rows, read, i), suffix
+        else:
+            before, after = min(_MARGIN, prefix), min(_MARGIN, suffix)
+            count, paired = push_match(cigar, count, paired - before), suffix - after
+            rows, columns = rows + before + after, columns + before + after
+            count = _align_stretch(read, i - before, rows, reference, j - before, columns, table, cigar, count)
+        i, j = to_read, to_reference

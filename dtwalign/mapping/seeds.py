@@ -1,0 +1,120 @@
+"""Seeds: stretches of run letters, chosen alike in reads and references and on both strands.
+
+Every word of 8 run letters has a pseudo-random rank, the same as its reverse complement's. A seed is the `span` run
+letters around a word that ranks strictly below the two words on either side: about one run in five. Its position is
+the boundary between its two middle runs. Low ranks make a sparser subset, so one index serves every preset.
+
+Stored indexes depend on every constant and formula here. A change needs a new format version.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtwalign.jit import inline, kernel
+from dtwalign.jit.vector import (
+    equal,
+    less,
+    load,
+    mask_bits,
+    minimum,
+    resize,
+    shift_right,
+    splat,
+    store,
+    trailing_zeros,
+)
+
+WORD = 8
+RANKS = 1 << 16
+SHORTEST_SPAN, LONGEST_SPAN = 14, 22
+_LANES = 32
+_SLACK = 4 * _LANES
+
+SEED = np.dtype(
+    [
+        ("hash", np.int64),  # of the run letters, read on the strand that gives the smaller number
+        ("place", np.int64),  # position << 1 | 1 if that is the reverse strand
+        ("first", np.int64),  # its entries in the index, once it has been looked up
+        ("count", np.int64),
+    ]
+)
+
+
+class Sketch(NamedTuple):
+    """Scratch space for one sequence. Item i of each array but the last is about the run or word i."""
+
+    letters: np.ndarray
+    starts: np.ndarray
+    forward: np.ndarray  # 2 bits a letter, the first letter lowest
+    backward: np.ndarray  # the same for the reverse complement
+    ranks: np.ndarray
+    seeds: np.ndarray
+
+    @classmethod
+    def allocate(cls, length: int) -> "Sketch":
+        size = length + _SLACK
+        words = [np.zeros(size, np.uint16) for _ in range(3)]
+        return cls(np.zeros(size, np.uint8), np.empty(size, np.int32), *words, np.empty(size // 3, SEED))  # type: ignore[call-arg]
+
+
+def choose_span(length: int) -> int:
+    """The shortest span whose seeds seldom occur by chance in a reference of this many bases."""
+    return next((span for span in range(SHORTEST_SPAN, LONGEST_SPAN, 2) if 3**span >= 4 * length), LONGEST_SPAN)
+
+
+@kernel
+def encode_runs(codes: np.ndarray, sketch: Sketch) -> int:
+    """Run-length encode `codes` into the sketch, rank its words, and return the number of runs."""
+    letters, starts = sketch.letters, sketch.starts
+    runs, previous = np.uint64(0), np.uint8(255)
+    for position in range(len(codes)):
+        letter = codes[position]
+        letters[runs] = letter
+        starts[runs] = position
+        runs += np.uint64(letter != previous)
+        previous = letter
+    for run in range(0, np.int64(runs), _LANES):
+        forward = backward = splat(0, 16, _LANES)
+        for offset in range(WORD):
+            next_letters = resize(load(letters, run + offset, _LANES), 16) & 3
+            forward = forward | (next_letters << 2 * offset)
+            backward = (backward << 2) | (next_letters ^ 3)
+        mixed = minimum(forward, backward) * 0x9E3B
+        store(sketch.forward, run, forward)
+        store(sketch.backward, run, backward)
+        store(sketch.ranks, run, (mixed ^ (mixed >> 7)) * 0x6A4D)
+    return int(np.int64(runs))
+
+
+@inline
+def _join(first: int, middle: int, last: int, span: int) -> int:
+    return first | middle << (span - WORD) | last << 2 * (span - WORD)
+
+
+@kernel
+def pick_seeds(sketch: Sketch, runs: int, span: int, rank_limit: int) -> int:
+    """List, in order, the seeds whose word ranks below `rank_limit` and that hold only ACGT. Returns their number."""
+    ranks, forward, backward, seeds = sketch.ranks, sketch.forward, sketch.backward, sketch.seeds
+    flank = (span - WORD) // 2
+    stop = runs - WORD - flank + 1
+    count = 0
+    for block in range(flank, stop, 64):
+        before = minimum(load(ranks, block - 2, 64), load(ranks, block - 1, 64))
+        after = minimum(load(ranks, block + 1, 64), load(ranks, block + 2, 64))
+        chosen = mask_bits(less(load(ranks, block, 64), minimum(minimum(before, after), min(rank_limit, RANKS - 1))))
+        while chosen:
+            word = block + trailing_zeros(chosen)
+            chosen &= chosen - 1
+            if word >= stop:
+                break
+            first, middle, last = np.uint64(word - flank), np.uint64(word), np.uint64(word + flank)
+            ahead = _join(np.int64(forward[first]), np.int64(forward[middle]), np.int64(forward[last]), span)
+            behind = _join(np.int64(backward[last]), np.int64(backward[middle]), np.int64(backward[first]), span)
+            mixed = min(ahead, behind) * 0x2545F4914F6CDD1D
+            seed = seeds[np.uint64(count)]
+            seed["hash"] = (mixed ^ shift_right(mixed, 31)) * 0x5851F42D4C957F2D
+            seed["place"] = sketch.starts[np.uint64(word + WORD // 2)] << 1 | (behind < ahead)
+            unknown = ~mask_bits(equal(load(sketch.letters, word - flank, _LANES) >> 2, 0)) & ((1 << span) - 1)
+            count += (unknown == 0) & (ahead != behind)
+    return count

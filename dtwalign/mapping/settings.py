@@ -1,0 +1,29 @@
+"""What a user can choose about mapping, and what each preset stands for."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    """The numbers behind a preset."""
+
+    runs_a_seed: int  # how sparse the first try at seeding a read may be
+    strictness: int  # matching runs that it takes to pay for one unit of DTW distance
+    junk_drop: int  # a fall in the alignment score that splits an alignment
+
+
+TUNINGS = {
+    "hifi": Tuning(runs_a_seed=28, strictness=4, junk_drop=400),
+    "ont": Tuning(runs_a_seed=16, strictness=4, junk_drop=400),
+    "noisy": Tuning(runs_a_seed=1, strictness=3, junk_drop=700),
+}
+PRESETS = tuple(TUNINGS)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`secondary` is the most secondary hits kept for a read; `warp` asks for the warping path as the CIGAR."""
+
+    preset: str
+    secondary: int = 5
+    warp: bool = False
