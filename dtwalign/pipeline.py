@@ -72,7 +72,8 @@ def map_reads(
         hits = mapper.map_batch(batch)
         return writer.format(batch, hits), Totals.of(batch, hits)
 
-    results = ordered_map(process, itertools.chain([first], chunks), threads)
+    items: Iterator[ReadBatch | Chunk] = itertools.chain([first], chunks)
+    results = ordered_map(process, items, threads)
     with contextlib.closing(results), _progress_bar(source) as show:
         for block, counts in results:
             writer.write(block)

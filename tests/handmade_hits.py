@@ -53,12 +53,12 @@ def random_case(seed, read_count=6):
     """(contigs, reads): chimeras of edited pieces of the contigs, with junk between, and secondary hits."""
     rng = random.Random(seed)
     alphabet = rng.choice(["ACGT", "ACGT" * 20 + "NRYSWKMBDHV"])
-    contigs = {name: random_letters(rng, 1500, alphabet) for name in ("a", "chr|long.name_2")}
+    contigs = {name: random_letters(rng, 2300, alphabet) for name in ("a", "chr|long.name_2")}
     reads = []
     for number in range(read_count):
         letters, hits = random_letters(rng, rng.choice([0, 0, 3, 70]), alphabet), []
         for part in range(rng.choice([0, 1, 1, 2, 3])):
-            operations = [(rng.choice([1, 5, 32, 99, 100, 130]), "M")]
+            operations = [(rng.choice([1, 5, 32, 99, 100, 130, 999, 1000]), "M")]
             for _ in range(rng.randrange(4)):
                 operations += [(rng.choice([1, 2, 120]), rng.choice("ID")), (rng.choice([1, 9, 10, 64]), "M")]
             kind, contig = "supplementary" if part else "primary", rng.choice(list(contigs))

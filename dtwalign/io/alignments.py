@@ -103,6 +103,6 @@ def open_alignments(
         yield writer
     if writer.undeclared_groups:
         log.warning(
-            "left out the RG tag of %s reads, because no @RG line declares it; -R sets a read group",
+            "left out the RG tag of %s read(s), because no @RG line declares it; -R sets a read group",
             f"{writer.undeclared_groups:,}",
         )

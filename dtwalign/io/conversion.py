@@ -81,7 +81,9 @@ def _arguments(reference: Reference, options: OutputOptions, scratch: Path) -> l
         return [*arguments, "-O", "bam,level=0" if options.format == "bam" else _sam_format(options), "-"]
     if fasta := _indexed_fasta(reference, options.reference_path, scratch):
         return [*arguments, "-O", "cram,version=3.0", "--reference", fasta, "-"]
-    log.info("the reference is not a plain FASTA file, so the CRAM holds whole reads and needs none to be read")
+    log.info(
+        "REF is not a plain FASTA file that can have a .fai, so the CRAM will hold whole reads and not refer to it"
+    )
     return [*arguments, "-O", "cram,version=3.0,no_ref=1", "-"]
 
 
@@ -90,7 +92,7 @@ def _sam_format(options: OutputOptions) -> str:
 
 
 def _indexed_fasta(reference: Reference, path: str | None, scratch: Path) -> str | None:
-    """htslib's name for `path` with an index in `scratch`, if htslib finds the same contigs in it as we did."""
+    """htslib's name for `path` with a fresh index, if htslib finds the same contigs in it as we did."""
     if path is None or is_stream(path):
         return None
     path, index = os.path.abspath(path), scratch / "reference.fai"
@@ -99,7 +101,10 @@ def _indexed_fasta(reference: Reference, path: str | None, scratch: Path) -> str
             return None
     try:
         run_samtools(["faidx", "--fai-idx", str(index), path], scratch)
-    except OSError:  # lines of uneven length, for one
+        if not os.path.exists(f"{path}.fai"):  # htslib insists on one there, and so will the CRAM's readers
+            with atomic_output(f"{path}.fai") as stream:
+                stream.write(index.read_bytes())
+    except OSError:  # lines of uneven length, or a read-only folder
         return None
     found = [line.split("\t")[:2] for line in index.read_text(errors="replace").splitlines()]
     expected = [[name, str(length)] for name, length in zip(reference.names, reference.lengths.tolist(), strict=True)]

@@ -4,11 +4,11 @@ Each `put_` kernel writes to `out` from `at` and returns where it ended. It may 
 that, and its caller has made sure of the room.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtwalign.jit import kernel, vector
+from dtwalign.jit import inline, kernel, vector
 from dtwalign.records import DELETION, INSERTION, LETTERS, Reference
 
 SLACK = 64
@@ -17,16 +17,14 @@ EQUAL, DIFFERENT = 7, 8  # the CIGAR operations = and X, numbered as in BAM
 OPERATION_ROOM = 10  # the longest CIGAR operation as text
 
 _LANES = 32
-_OPERATIONS = b"MIDNSHP=XB??????"
-_OPERATION_LETTERS = np.frombuffer(_OPERATIONS, np.uint8)
+_OPERATION_LETTERS = np.frombuffer(b"MIDNSHP=X", np.uint8)
 _REFERENCE_LETTERS = np.frombuffer(LETTERS, np.uint8)
 _COMPLEMENTS = np.frombuffer(bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB"), np.uint8)
 _A, _C, _G, _T, _ZERO, _MINUS, _CARET = b"ACGT0-^"
 
-# The text of every short CIGAR operation, by its packed value: four bytes, of which the last is the text's length.
-_TABULATED = 100 << 4
-_TEXTS = [b"%d%c" % (packed >> 4, _OPERATIONS[packed & 15]) for packed in range(_TABULATED)]
-_OPERATION_TEXTS = np.frombuffer(b"".join(b"%-3s%c" % (text, len(text)) for text in _TEXTS), np.uint8)
+# The digits of each small number, in four bytes of which the last is their count.
+_TABULATED = 1000
+_DIGITS = np.frombuffer(b"".join(b"%-3d%c" % (number, len(str(number))) for number in range(_TABULATED)), np.uint8)
 
 
 class Contigs(NamedTuple):
@@ -119,6 +117,15 @@ def put_reversed(out: np.ndarray, at: int, text: np.ndarray, start: int, end: in
     return at
 
 
+@inline
+def _put_count(out: np.ndarray, at: int, count: Any) -> int:
+    """A number that is not negative and is mostly small."""
+    if count >= _TABULATED:
+        return put_number(out, at, NOTHING, count)
+    vector.store(out, at, vector.load(_DIGITS, 4 * count, 4))
+    return at + _DIGITS[np.uint64(4 * count + 3)]
+
+
 @kernel
 def put_cigar(out: np.ndarray, at: int, cigars: np.ndarray, first: int, count: int) -> int:
     """`count` packed operations from `cigars[first]` on."""
@@ -126,13 +133,9 @@ def put_cigar(out: np.ndarray, at: int, cigars: np.ndarray, first: int, count: i
     while first < end:
         packed = np.int64(cigars[np.uint64(first)])
         first += 1
-        if packed < _TABULATED:
-            vector.store(out, at, vector.load(_OPERATION_TEXTS, 4 * packed, 4))
-            at += _OPERATION_TEXTS[4 * packed + 3]
-        else:
-            at = put_number(out, at, NOTHING, packed >> 4)
-            out[np.uint64(at)] = _OPERATION_LETTERS[packed & 15]
-            at += 1
+        at = _put_count(out, at, packed >> 4)
+        out[np.uint64(at)] = _OPERATION_LETTERS[packed & 15]
+        at += 1
     return at
 
 
@@ -155,10 +158,10 @@ def put_md(out: np.ndarray, at: int, cigars: np.ndarray, first: int, count: int,
             start = place
             while place < start + length:
                 if operation == DIFFERENT or place == start:
-                    at = put_number(out, at, NOTHING, matched)
+                    at = _put_count(out, at, matched)
                     at = put_label(out, at, _CARET if operation == DELETION else NOTHING)
                     matched = 0
                 out[np.uint64(at)] = _REFERENCE_LETTERS[codes[np.uint64(place)]]
                 at += 1
                 place += 1
-    return put_number(out, at, NOTHING, matched)
+    return _put_count(out, at, matched)

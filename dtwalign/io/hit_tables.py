@@ -79,7 +79,7 @@ def format_paf(out: np.ndarray, batch: ReadBatch, hits: Hits, split: Hits, conti
             break
         columns = hit.read_end - hit.read_start
         for packed in hits.cigars[hit.cigar : hit.cigar + hit.cigar_length]:
-            columns += np.int64(packed) >> 4 if packed & 15 == DELETION else 0
+            columns += np.int64(packed >> 4) * (packed & 15 == DELETION)
         for number in (contigs.lengths[hit.contig], hit.start, hit.end, columns - hit.edits, columns, hit.mapq):
             at = put_number(out, at, TAB, number)
         at = put_number(out, put_number(out, at, NM_TAG, hit.edits), AS_TAG, hit.score)

@@ -55,7 +55,7 @@ def _split_matches(batch: ReadBatch, cigars: np.ndarray, contigs: Contigs, split
         place = contigs.starts[hit.contig] + hit.start
         first, last_operation = count, MATCH
         for source in range(hit.cigar, hit.cigar + hit.cigar_length):
-            packed = np.int64(cigars[source])
+            packed: Any = np.int64(cigars[source])
             operation, left = packed & 15, packed >> 4
             while left:
                 piece, length = operation, left

@@ -52,10 +52,10 @@ def test_bam_holds_the_sam_records_and_is_the_same_for_any_threads(tmp_path):
     pysam.samtools.quickcheck(str(one))  # raises without the end-of-file marker
 
 
-def test_cram_refers_to_the_fasta_and_leaves_nothing_beside_it(tmp_path):
+def test_cram_refers_to_the_fasta(tmp_path):
     reference = fasta(tmp_path / "ref.fa")
     path = write_case(tmp_path / "out.cram", CONTIGS, READS, md=True, reference_path=reference)
-    assert names_in(tmp_path) == ["out.cram", "ref.fa"]
+    assert names_in(tmp_path) == ["out.cram", "ref.fa", "ref.fa.fai"]
     with pysam.AlignmentFile(str(path)) as file:
         assert [(line["UR"], len(line["M5"])) for line in file.header["SQ"]] == [(reference, 32)] * 2
     assert cram_view(lines_of(path)) == cram_view(EXPECTED)

@@ -1,0 +1,184 @@
+"""The cache's rules are tested on made-up entries, and then with a tiny kernel in real processes."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+import dtwalign
+from dtwalign.jit import cache
+from dtwalign.jit.loader import MachineCode
+
+PACKAGE = Path(dtwalign.__file__).parent
+CODE = MachineCode("symbol", "(ll)", b"object\ncode")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The first choice of cache folder. The others are under tmp_path too."""
+    monkeypatch.setenv("DTWALIGN_CACHE", str(tmp_path / "chosen"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home" / ".cache"))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path / "chosen"
+
+
+def was_built(signature="(int,)"):
+    builds = []
+    assert cache.fetch(cache.fetch, signature, lambda: builds.append(1) or CODE) == CODE
+    return bool(builds)
+
+
+def entries(folder):
+    return [path for path in folder.iterdir() if path.suffix != ".lock"]
+
+
+def test_code_is_built_once_for_each_signature(folder):
+    assert [was_built("a"), was_built("a"), was_built("b"), was_built("a")] == [True, False, True, False]
+    assert len(entries(folder)) == 2
+
+
+@pytest.mark.parametrize("part", ["target", "_compiler_version"])
+def test_another_cpu_or_compiler_builds_again(folder, monkeypatch, part):
+    assert was_built()
+    monkeypatch.setattr(cache, part, lambda: "another")
+    assert was_built()
+
+
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda data: data[:-1], lambda data: data[:-1] + b"?", bytes.upper])
+def test_a_damaged_entry_is_mended(folder, damage):
+    assert was_built()
+    (entry,) = entries(folder)
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert [was_built(), was_built()] == [True, False]
+
+
+def test_an_entry_under_the_name_of_another_is_not_used(folder):
+    assert was_built("a")
+    (first,) = entries(folder)
+    assert was_built("b")
+    (second,) = set(entries(folder)) - {first}
+    shutil.copy(first, second)
+    assert was_built("b")
+
+
+@pytest.mark.parametrize("mode", [0o770, 0o707])
+@pytest.mark.parametrize("opened", ["entry", "folder", "parent"])
+def test_nothing_is_loaded_from_where_others_can_write(folder, opened, mode):
+    assert was_built()
+    {"entry": entries(folder)[0], "folder": folder, "parent": folder.parent}[opened].chmod(mode)
+    assert was_built()
+
+
+def test_nothing_is_loaded_from_the_folder_of_another_user(folder, monkeypatch):
+    assert was_built()
+    if os.geteuid() == 0:
+        os.chown(folder, 4321, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    assert was_built()
+
+
+def test_a_sticky_bit_protects_a_parent_but_not_the_folder_itself(folder):
+    assert was_built()
+    folder.parent.chmod(0o1777)
+    assert not was_built()
+    folder.chmod(0o1777)
+    assert was_built()
+
+
+def test_a_generous_umask_does_not_spoil_the_cache(folder, monkeypatch, tmp_path):
+    monkeypatch.delenv("DTWALIGN_CACHE")
+    earlier = os.umask(0)
+    try:
+        assert [was_built(), was_built()] == [True, False]
+    finally:
+        os.umask(earlier)
+    assert len(entries(tmp_path / "home" / ".cache" / "dtwalign")) == 1
+
+
+def test_without_a_home_the_temporary_folder_serves_and_without_that_every_run_builds(folder, tmp_path):
+    for blocked in (folder, tmp_path / "home"):
+        blocked.touch()  # stops root too, which a read-only mode would not
+    assert [was_built(), was_built()] == [True, False]
+    last_resort = tmp_path / f"dtwalign-{os.geteuid()}"
+    shutil.rmtree(last_resort)
+    last_resort.touch()
+    assert [was_built(), was_built()] == [True, True]
+
+
+def test_a_read_only_cache_is_read_and_new_code_goes_elsewhere(folder, monkeypatch):
+    assert was_built("a")
+    monkeypatch.setattr(os, "access", lambda path, mode: path != folder)
+    assert [was_built("a"), was_built("b"), was_built("b")] == [False, True, False]
+    assert len(entries(folder)) == 1
+
+
+def test_an_entry_that_cannot_be_written_leaves_nothing(folder):
+    assert was_built()
+    (entry,) = entries(folder)
+    entry.unlink()
+    entry.mkdir()
+    assert was_built()
+    assert entries(folder) == [entry]
+
+
+def test_sources_that_changed_during_the_run_bypass_the_cache(folder, monkeypatch):
+    assert was_built("a")
+    monkeypatch.setattr(cache, "_STARTED", 0)
+    assert [was_built("a"), was_built("b")] == [True, True]
+    assert len(entries(folder)) == 1
+
+
+def test_sources_dated_in_the_future_are_cached(folder, monkeypatch):
+    monkeypatch.setattr(cache, "_STARTED", 0)
+    monkeypatch.setattr(time, "time", lambda: 1)
+    assert [was_built(), was_built()] == [True, False]
+
+
+def test_the_package_imports_itself_only_in_the_way_that_the_cache_follows():
+    for path in PACKAGE.rglob("*.py"):
+        statements = ast.parse(path.read_bytes()).body
+        executed = [node for node in statements if not ast.unparse(node).startswith("if TYPE_CHECKING:")]
+        for node in ast.walk(ast.Module(executed, [])):
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0, path
+            elif isinstance(node, ast.Import):
+                assert not any(name.name.startswith("dtwalign") for name in node.names), path
+
+
+@pytest.fixture
+def install(folder, tmp_path):
+    """A copy of the compiler, and a kernel whose constant is two imports away."""
+    package = tmp_path / "dtwalign"
+    shutil.copytree(PACKAGE / "jit", package / "jit", ignore=shutil.ignore_patterns("__pycache__"))
+    for path in PACKAGE.glob("*.py"):
+        shutil.copy(path, package)
+    (package / "far.py").write_text("STEP = 1\n")
+    (package / "near.py").write_text("from dtwalign.far import STEP\n")
+    (package / "tiny.py").write_text(
+        "import sys\nfrom dtwalign.jit import kernel\nfrom dtwalign.near import STEP\n"
+        "print(kernel(lambda number: number + STEP)(10), 'compiled' if 'numba' in sys.modules else 'loaded')\n"
+    )
+    return package
+
+
+def start(install):
+    command = [sys.executable, "-B", "-m", "dtwalign.tiny"]
+    return subprocess.Popen(command, cwd=install.parent, stdout=subprocess.PIPE, text=True)
+
+
+def test_twenty_cold_jobs_compile_once_and_an_upgrade_compiles_again(install):
+    jobs = [start(install) for _ in range(20)]
+    assert sorted(job.communicate()[0] for job in jobs) == ["11 compiled\n"] + ["11 loaded\n"] * 19
+    far = install / "far.py"
+    before = far.stat()
+    far.write_text("STEP = 2\n")
+    os.utime(far, ns=(before.st_atime_ns, before.st_mtime_ns))  # the same size and date
+    assert start(install).communicate()[0] == "12 compiled\n"
