@@ -20,6 +20,7 @@ from dtwalign.records import PADDING, ReadBatch
 Value = TypeVar("Value")
 
 CHUNK_BASES = 1_000_000
+_MOST_BYTES = 1 << 25  # ends a chunk that is mostly not bases
 _FIRST_WINDOW, _LAST_WINDOW = 1 << 16, 1 << 22
 
 
@@ -67,7 +68,8 @@ def cut(source: Input, parser: Parser) -> Iterator[Chunk]:
     records = 0
     while piece := _take(source.label, source.blocks, parser, _constant(records)):
         text, count = piece
-        yield Chunk(source.label, parser, _constant(text), _constant(records))
+        if count:
+            yield Chunk(source.label, parser, _constant(text), _constant(records))
         records += count
 
 
@@ -81,7 +83,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
     at = end = count = weight = fault = 0
     final = False
     broken = None
-    while weight < CHUNK_BASES and not (final or fault or broken):
+    while weight < CHUNK_BASES and at < _MOST_BYTES and not (final or fault or broken):
         wanted = end + (end - at) // 2 + 1  # a long record is measured afresh only a few times
         while end < wanted and not final:
             try:
@@ -106,7 +108,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
     if fault:  # parsing meets it too, and can name the record
         Chunk(label, parser, _constant(text[: end + PADDING]), before).parse()
     blocks.unread(text[at:end].tobytes())
-    return (text[: at + PADDING], count) if count else None
+    return (text[: at + PADDING], count) if at else None
 
 
 class _PlainFile:
@@ -131,7 +133,10 @@ class _PlainFile:
             elif piece := _take(self._label, Blocks(self._blocks_from(start)), self._parser, before):
                 text, self._counts[start] = piece
                 end = start + text.size - PADDING
-                stride = stride or min(end, 4 * CHUNK_BASES)
+                if not self._counts[start]:
+                    start = end
+                    continue
+                stride = stride or min(end - start, 4 * CHUNK_BASES)
                 chunk = Chunk(self._label, self._parser, _constant(text), before)
             else:
                 return

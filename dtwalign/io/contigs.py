@@ -75,28 +75,33 @@ def _translate(label: str, number: int, contig: Contig, table: bytes) -> Iterato
 
 
 def _annotated(source: Input) -> Iterator[Contig]:
+    """GenBank or EMBL. Entries are cut apart here, since Biopython passes over some that are truncated."""
+    number, entry = 1, io.StringIO()
+    try:
+        for line in filter(None, map(bytes.rstrip, as_stream(source.blocks))):
+            entry.write(line.decode("latin-1") + "\n")
+            if line == b"//":
+                yield _parse_entry(source, number, entry)
+                number, entry = number + 1, io.StringIO()
+    except StreamError as error:
+        raise record_error(source.label, number, b"", str(error)) from None
+    if entry.tell():
+        raise record_error(source.label, number, b"", "the file is truncated: the record does not end in '//'")
+
+
+def _parse_entry(source: Input, number: int, entry: io.StringIO) -> Contig:
     from Bio import BiopythonParserWarning, SeqIO
 
-    text = io.TextIOWrapper(as_stream(source.blocks), "latin-1")
-    records = SeqIO.parse(text, source.content.name.lower())
-    number = 0
-    while True:
-        number += 1
-        try:
-            with warnings.catch_warnings():
-                # Flaws in the annotation do not matter here; those in the sequence do.
-                warnings.simplefilter("ignore")
-                warnings.filterwarnings("error", "Premature end|Expected sequence length", BiopythonParserWarning)
-                record = next(records, None)
-        except StreamError as error:
-            raise record_error(source.label, number, b"", str(error)) from None
-        except (ValueError, LookupError, AssertionError, AttributeError, BiopythonParserWarning) as error:
-            detail = ascii(" ".join(str(error).split())[:120])
-            cause = f"the {source.content.value} record is truncated or malformed: {detail}"
-            raise record_error(source.label, number, b"", cause) from None
-        if record is None:
-            return
-        name = (record.name if record.id in _NO_ACCESSION else record.id).encode("latin-1")
-        if not record.seq.defined:
-            raise record_error(source.label, number, name, "the record holds annotation but no sequence")
-        yield Contig(name, [bytes(record.seq)], record.annotations.get("topology") == "circular")
+    entry.seek(0)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # flaws in the annotation do not matter here; those in the sequence do
+            warnings.filterwarnings("error", "Expected sequence length", BiopythonParserWarning)
+            record = SeqIO.read(entry, source.content.name.lower())
+    except (ValueError, LookupError, AssertionError, AttributeError, BiopythonParserWarning) as error:
+        detail = ascii(" ".join(str(error).split())[:120])
+        raise record_error(source.label, number, b"", f"malformed {source.content.value}: {detail}") from None
+    name = (record.name if record.id in _NO_ACCESSION else record.id).encode("latin-1")
+    if not record.seq.defined:
+        raise record_error(source.label, number, name, "the record holds annotation but no sequence")
+    return Contig(name, [bytes(record.seq)], record.annotations.get("topology") == "circular")

@@ -122,7 +122,9 @@ class _RawStream(io.RawIOBase):
         return True
 
     def readinto(self, target: Any) -> int:
-        data = self._blocks.read(len(target))
+        block = next(self._blocks, b"")
+        data = block[: len(target)]
+        self._blocks.unread(block[len(target) :])
         target[: len(data)] = data
         return len(data)
 

@@ -23,7 +23,8 @@ from dtwalign.records import LETTERS, Reference
 _URL = re.compile(r"(?:^|:|URL=)(?!file:)[A-Za-z][\w+.-]*:")
 _FLOAT_TAG = re.compile(r"\t(..):(f:|B:f,)[^\t]*")
 _SPELLING = LETTERS.ljust(256)
-_END_MARK, _END_BYTES = b"\xe0EOF", 38
+_END_MARK = b"\xe0EOF"
+_END_MARK_PLACES = {b"\2\1": 21, b"\3\0": 29, b"\3\1": 29}  # by version: bytes from the end of the file
 _PIECE = 1 << 24
 _NEEDS = "the reference that it was compressed against: give that as the reference, or convert it with samtools"
 
@@ -69,9 +70,10 @@ def _keep_htslib_offline() -> None:
 
 def _check_end(path: Path) -> None:
     with path.open("rb") as file:
-        version = tuple(file.read(6)[4:])
-        file.seek(max(path.stat().st_size - _END_BYTES, 0))
-        if version >= (2, 1) and _END_MARK not in file.read():
+        version = file.read(6)[4:]
+        place = _END_MARK_PLACES.get(version, 0)
+        file.seek(max(path.stat().st_size - place, 0))
+        if (place or len(version) < 2) and file.read(len(_END_MARK)) != _END_MARK:
             raise StreamError("the CRAM is truncated: its end-of-file marker is missing")
 
 
