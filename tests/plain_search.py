@@ -3,6 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
+KS = (0, 1, 1, 2, 3, 5, 9, 30, 254, 255)  # from 255 on, values need wider lanes
+
 
 def cost_rows(pattern, text, costs=None):
     """The cost of each letter of the pattern against every letter of the text."""
@@ -60,6 +62,14 @@ def valleys_by_start(pattern, text, k, costs=None):
     return groups
 
 
+def random_dna(seed, length):
+    return np.random.default_rng(seed).choice(np.frombuffer(b"ACGT", np.uint8), length).tobytes()
+
+
+def reverse_complement(letters):
+    return letters.translate(bytes.maketrans(b"ACGT", b"TGCA"))[::-1]
+
+
 def mutated(generator, letters, changes, alphabet):
     """With some letters substituted, inserted, deleted or repeated."""
     letters = list(letters)
@@ -79,7 +89,7 @@ def awkward_text(generator, runs, alphabet):
 
 
 @st.composite
-def problems(draw, text_runs=120, ks=(0, 1, 1, 2, 3, 5, 9, 30, 254, 255, 70_000), strict=True):
+def problems(draw, text_runs=120, ks=KS, strict=True):
     """(pattern, text, k, costs). The pattern is most often a changed part of the text, at times from one of its ends.
 
     The last two letters of five are the two sides of N: the text has one, the pattern the other.

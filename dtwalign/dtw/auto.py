@@ -17,8 +17,8 @@ END = np.dtype([(name, np.int64) for name in ("query", "segment", "first", "last
 
 # Rough times in nanoseconds. Only their ratios matter, and only to speed.
 _STRIP_COLUMN = 2.5
-_BLOCK = 15.0
-_LINEAR_RUN = 25.0
+_BLOCK = 25.0
+_LINEAR_RUN = 40.0
 _ENCODED_LETTER = 0.3
 _PYTHON_CALL = 200_000.0
 _INDEXED_RUN = 12.0

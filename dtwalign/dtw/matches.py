@@ -91,15 +91,15 @@ def _group_stop(trace: _Trace, floors: np.ndarray, first: int) -> int:
 def _fit(trace: _Trace, place: int, step: int) -> int:
     """How well the pattern's first letters (`step` 1) or its last (-1) fit at `place` without a gap.
 
-    What counts is the letters before the first mismatch, and then all that are equal.
+    What counts is having at most one mismatch, then the letters before the first, then all that are equal.
     """
     edge = 0 if step > 0 else len(trace.pattern) - 1
     room = trace.segment_stop - place if step > 0 else place + 1 - trace.segment_start
-    unbroken = equal = 0
-    for offset in range(min(_FIT_LETTERS, len(trace.pattern), room)):
+    compared, unbroken, equal = min(_FIT_LETTERS, len(trace.pattern)), 0, 0
+    for offset in range(min(compared, room)):
         equal += trace.pattern[edge + step * offset] == trace.text[place + step * offset]
         unbroken += equal == offset + 1
-    return unbroken * _FIT_LETTERS + equal
+    return (equal >= compared - 1) << 16 | unbroken << 8 | equal
 
 
 @inline

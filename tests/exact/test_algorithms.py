@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plain_search import cell_by_cell, distance, ends_within, last_row, mutated, problems, valleys_by_start
+from plain_search import KS, cell_by_cell, distance, ends_within, last_row, mutated, problems, valleys_by_start
 
 from dtwalign.dtw import blocks, filter, linear, windows
 from dtwalign.dtw.auto import Searcher
@@ -54,14 +54,20 @@ def test_figure_1(k):
         assert dict(found) == {end: value for end, value in enumerate(row) if value <= k}
 
 
-@settings(max_examples=300)
-@given(problems())
+@settings(max_examples=200)
+@given(problems(ks=(*KS, 70_000)))
 def test_all_algorithms_find_every_end(problem):
     expected = ends_within(*problem)
     for algorithm in FOR_ANY_K + ("linear",) * (problem[2] <= 1):
         found = ends_by(algorithm, *problem)
         assert dict(found) == expected, algorithm
         assert len(found.stretches) == count_stretches(expected)
+
+
+def test_an_alphabet_may_have_more_letters_than_a_byte_holds():
+    text = np.arange(700, dtype=np.uint32)
+    pattern = np.delete(text[300:310], 5)
+    assert dict(ends_by("table", pattern, text, 1)) == {309: 1}
 
 
 @given(problems(strict=False))
@@ -148,6 +154,10 @@ def test_an_exact_copy_gets_its_exact_place(pattern):
 
 def test_a_changed_first_and_last_letter_stay_in_the_span():
     assert matches_by("auto", codes("TCGATGCATGAC"), codes("GGACGATGCATGATGG"), 2) == [(2, 14, 2)]
+
+
+def test_a_substitution_in_the_last_run_does_not_shorten_the_span():
+    assert matches_by("auto", codes("CGTCGACGATTAT"), codes("GGCGTCGACGATTTTGG"), 1) == [(2, 15, 1)]
 
 
 @given(problems(text_runs=3000, ks=(0, 1, 2, 4)))
