@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -92,6 +93,7 @@ def _progress_bar(source: ReadSource) -> Iterator[Callable[[Totals], None]]:
     from tqdm.contrib.logging import logging_redirect_tqdm
 
     def create() -> tqdm:
+        tqdm.set_lock(threading.RLock())  # its default holds a semaphore, which a signal would leak
         return tqdm(desc="mapping", unit="b", unit_scale=True, leave=False, dynamic_ncols=True)
 
     def show(totals: Totals) -> None:

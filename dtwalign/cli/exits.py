@@ -52,7 +52,9 @@ def stop_on_signals() -> None:
     def watch() -> NoReturn:
         while (number := os.read(wakeups, 1)[0]) not in signals:
             pass
-        cleanup.undo_all()
-        os._exit(_BY_SIGNAL + number)
+        try:
+            cleanup.undo_all()
+        finally:
+            os._exit(_BY_SIGNAL + number)
 
     threading.Thread(target=watch, name="signals", daemon=True).start()
