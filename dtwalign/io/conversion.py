@@ -26,7 +26,7 @@ LONGEST_BAI_CONTIG = 1 << 29
 SORT_MEGABYTES = 1024  # for all threads together; beyond it, sorting goes through temporary files
 
 _BGZF_HEAD = struct.Struct("<16sH")  # constant bytes; the block's size less one
-_STORED_HEAD = 5  # what deflate puts before data that it leaves as it is
+_STORED, _STORED_HEAD = 1, 5  # the first byte, and the size, of what deflate puts before data that it leaves as it is
 _BGZF_TAIL = 8  # the checksum and the size of the data
 _LARGEST_BLOCK = 1 << 16
 _BLOCKS_A_TASK = 8
@@ -79,12 +79,13 @@ def _arguments(reference: Reference, options: OutputOptions, scratch: Path) -> l
     arguments += ["--no-PG", "-@", str(options.threads if options.threads > 1 else 0), "-o", "/dev/fd/1"]
     if options.format != "cram":
         return [*arguments, "-O", "bam,level=0" if options.format == "bam" else _sam_format(options), "-"]
+    cram = f"cram,version=3.0,store_nm=1,store_md={options.md:d}"  # not every reader works these tags out again
     if fasta := _indexed_fasta(reference, options.reference_path, scratch):
-        return [*arguments, "-O", "cram,version=3.0", "--reference", fasta, "-"]
+        return [*arguments, "-O", cram, "--reference", fasta, "-"]
     log.info(
         "REF is not a plain FASTA file that can have a .fai, so the CRAM will hold whole reads and not refer to it"
     )
-    return [*arguments, "-O", "cram,version=3.0,no_ref=1", "-"]
+    return [*arguments, "-O", f"{cram},no_ref=1", "-"]
 
 
 def _sam_format(options: OutputOptions) -> str:
@@ -175,7 +176,7 @@ def _compress(blocks: list[tuple[bytes, bytes]]) -> bytes:
     parts = []
     for constant, body in blocks:
         data, tail = memoryview(body)[_STORED_HEAD:-_BGZF_TAIL], body[-_BGZF_TAIL:]
-        if data and len(data) == int.from_bytes(tail[4:], "little"):  # all but the end-of-file marker
+        if body[0] == _STORED:  # all but the end-of-file marker
             body = min(body, isal_zlib.compress(data, 1, wbits=-15) + tail, key=len)
         parts += [_BGZF_HEAD.pack(constant, _BGZF_HEAD.size + len(body) - 1), body]
     return b"".join(parts)

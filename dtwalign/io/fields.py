@@ -148,7 +148,7 @@ def put_md(out: np.ndarray, at: int, cigars: np.ndarray, first: int, count: int,
     at = put_label(out, at, MD_TAG)
     end, matched = first + count, 0
     while first < end:
-        packed = np.int64(cigars[np.uint64(first)])
+        packed: Any = np.int64(cigars[np.uint64(first)])
         operation, length = packed & 15, packed >> 4
         first += 1
         if operation == EQUAL:

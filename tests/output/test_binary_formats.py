@@ -58,7 +58,7 @@ def test_cram_refers_to_the_fasta(tmp_path):
     assert names_in(tmp_path) == ["out.cram", "ref.fa", "ref.fa.fai"]
     with pysam.AlignmentFile(str(path)) as file:
         assert [(line["UR"], len(line["M5"])) for line in file.header["SQ"]] == [(reference, 32)] * 2
-    assert cram_view(lines_of(path)) == cram_view(EXPECTED)
+    assert cram_view(lines_of(path, format_options=[b"decode_md=0"])) == cram_view(EXPECTED)
 
 
 @pytest.mark.parametrize("text", ["LOCUS a", ">a\nAC\nACGT\nA\n", ">other\nACGT\n"])
