@@ -173,6 +173,13 @@ def fill(table: Table, band: Band, rows: int, columns: int, keep: int) -> None:
         _fill_wide(table, band, rows + columns - 2, keep)
 
 
+@inline
+def fits(table: Table, rows: int, columns: int, low: int, high: int, keep: int) -> bool:
+    """Whether `banded_distance` can take this problem, however far its band widens."""
+    widest = min(max(choose_band(rows, columns, low, high).width, _WIDEST_RETRY), min(rows, columns)) + 3 * LANES
+    return rows + columns <= LONGEST and (keep == KEEP_LAST or (rows + columns + 2) * widest <= len(table.cells))
+
+
 @kernel
 def banded_distance(table: Table, rows: int, columns: int, low: int, high: int, keep: int) -> tuple[int, Band]:
     """The distance of the loaded sequences along the diagonals `low` to `high`, which hold both corners, and the band.

@@ -9,7 +9,7 @@ import numpy as np
 from dtwalign.dtw.low_distance import distance_within
 from dtwalign.dtw.pair import MISMATCH, NO_TABLE, TABLE, Pair
 from dtwalign.mapping.exact_target import Alphabet, Found, ranks
-from dtwalign.mapping.refine import align_globally
+from dtwalign.mapping.pairwise import align_globally
 from dtwalign.records import DELETION, HIT, INSERTION, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits
 
 UNIQUE_MAPQ = 60

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtwalign.dtw.band import KEEP_LAST, LONGEST, Band, Table, banded_distance, load_columns, load_rows
+from dtwalign.dtw.band import KEEP_LAST, LONGEST, Band, Table, banded_distance, fits, load_columns, load_rows
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import count_ones, equal, load, mask_bits
 from dtwalign.mapping.differences import LONG_GAP, read_end, size
@@ -58,7 +58,7 @@ def _margin(difference: Any) -> int:
 
 
 @inline
-def _diagonal(difference: Any) -> int:
+def diagonal(difference: Any) -> int:
     """That of the streak before it."""
     return difference["reference"] - difference["read"]
 
@@ -126,18 +126,19 @@ def fill_segment(
 
     The columns are 0 if no table can hold the segment. The distance is then that of paying for every difference.
     """
-    origin = _diagonal(items[0])
+    origin = diagonal(items[0])
     low = high = paid = 0
     for number in range(1, len(items)):
-        low, high = min(low, _diagonal(items[number]) - origin), max(high, _diagonal(items[number]) - origin)
+        low, high = min(low, diagonal(items[number]) - origin), max(high, diagonal(items[number]) - origin)
         paid += 0 if items[number - 1]["slip"] else size(items[number - 1])
     rows = end - start
-    columns = rows + _diagonal(items[-1]) - origin
-    if min(rows, columns) == 0 or rows + columns > LONGEST:
+    columns = rows + diagonal(items[-1]) - origin
+    low, high = low - _SLACK, high + _SLACK
+    if min(rows, columns) == 0 or not fits(table, rows, columns, low, high, keep):
         return paid, 0, Band(0, 0, 0)
     load_rows(table, read, start, rows, 1)
     load_columns(table, reference, start + origin, columns, 1)
-    distance, band = banded_distance(table, rows, columns, low - _SLACK, high + _SLACK, keep)
+    distance, band = banded_distance(table, rows, columns, low, high, keep)
     return distance, columns, band
 
 
