@@ -90,11 +90,10 @@ def command(
     from dtwalign.dtw.pair_costs import free_means_equal
     from dtwalign.io.atomic import check_writable
     from dtwalign.io.costs import read_costs
-    from dtwalign.io.preflight import check_paths
-    from dtwalign.io.search_inputs import open_patterns, read_text
+    from dtwalign.io.search_inputs import check_search_paths, open_patterns, read_text
     from dtwalign.mapping.exact_target import Target
 
-    check_paths([patterns_path, text_path, *([] if costs_path is None else [costs_path])], output)
+    check_search_paths(patterns_path, text_path, costs_path, alphabet, output)
     check_writable(output)
     costs = None if costs_path is None else read_costs(costs_path, alphabet, whole_numbers=True)
     reference, coding = read_text(text_path, alphabet, costs)

@@ -16,12 +16,12 @@ from dtwalign.dtw.windows import MARK_RUNS, Patterns, Text, cut_windows, slices_
 END = np.dtype([(name, np.int64) for name in ("query", "segment", "first", "last", "distance")])
 
 # Rough times in nanoseconds. Only their ratios matter, and only to speed.
-_STRIP_COLUMN = 2.5
+_STRIP_COLUMN = 4.0
 _BLOCK = 25.0
 _LINEAR_RUN = 40.0
 _ENCODED_LETTER = 0.3
 _PYTHON_CALL = 200_000.0
-_INDEXED_RUN = 12.0
+_INDEXED_RUN = 25.0
 _INDEX_ENTRY = 40.0
 _ONE_CALL = 20_000_000.0
 
@@ -87,16 +87,20 @@ class Searcher:
     def _windows(self, patterns: Patterns) -> Iterator[np.ndarray]:
         text, queries = self.text, np.flatnonzero((patterns.queries["length"] > 0) & (patterns.queries["k"] >= 0))
         scans, filtered = (times[queries] for times in self._times(patterns))
+        # Unless unequal letters can be free, a paid cell lets a path pass over at most two runs of the pattern.
+        least_runs = np.maximum(
+            (patterns.queries["runs"] - 2 * patterns.queries["k"]) * free_means_equal(self._costs), 1
+        )
         if self._has_index(float(np.maximum(scans - filtered, 0).sum())):
             assert self._index is not None
             efforts = np.where(filtered < scans, scans / _INDEX_ENTRY, -1).astype(np.int64)
             if self._algorithm == "filter":
                 efforts[:] = np.iinfo(np.int64).max
             for intervals in find_intervals(self._index, text, patterns, queries, efforts):
-                yield from cut_windows(text, patterns, *intervals)
+                yield from cut_windows(text, patterns, least_runs, *intervals)
         else:
             firsts = np.zeros_like(queries)
-            yield from cut_windows(text, patterns, queries, firsts, firsts + len(text.marks) - 1)
+            yield from cut_windows(text, patterns, least_runs, queries, firsts, firsts + len(text.marks) - 1)
 
     def _has_index(self, saving: float) -> bool:
         """Build the index as soon as it would have saved its own time."""

@@ -19,7 +19,7 @@ MATCH = np.dtype([(name, np.int64) for name in ("query", "segment", "start", "st
 
 # The part of a valley in one run of the text. `start` is -1 until it is known.
 _FLOOR = np.dtype([(name, np.int64) for name in ("first", "last", "distance", "start")])
-_FIT_LETTERS = 32
+FIT_LETTERS = 32  # at each end of a match, compared to choose among equally cheap spans
 _LETTERS_A_CALL = 1 << 22
 
 
@@ -95,7 +95,7 @@ def _fit(trace: _Trace, place: int, step: int) -> int:
     """
     edge = 0 if step > 0 else len(trace.pattern) - 1
     room = trace.segment_stop - place if step > 0 else place + 1 - trace.segment_start
-    compared, unbroken, equal = min(_FIT_LETTERS, len(trace.pattern)), 0, 0
+    compared, unbroken, equal = min(FIT_LETTERS, len(trace.pattern)), 0, 0
     for offset in range(min(compared, room)):
         equal += trace.pattern[edge + step * offset] == trace.text[place + step * offset]
         unbroken += equal == offset + 1
@@ -121,7 +121,7 @@ def _best_span(trace: _Trace, floors: np.ndarray, distance: int) -> tuple[int, i
     end = start = best = -1
     for floor in floors:
         if floor.distance == distance:
-            for place in range(floor.first, min(floor.last + 1, floor.first + last_run + _FIT_LETTERS)):
+            for place in range(floor.first, min(floor.last + 1, floor.first + last_run + FIT_LETTERS)):
                 fit = _fit(trace, place, -1)
                 if fit > best or (fit == best and place < floor.first + last_run):
                     end, best = place, fit

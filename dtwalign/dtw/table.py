@@ -47,15 +47,19 @@ class Workspace(NamedTuple):
 
 
 @inline
-def _lane_costs(work: Workspace, letters: v.Vector, column: int, zeros: v.Vector) -> v.Vector:
-    text = v.load(work.text, column, LANES)
-    if len(work.costs) == 0:
-        return v.select(v.equal(text, letters), zeros, 1)
-    last = work.costs.shape[1] - 1
+def _matrix_costs(work: Workspace, column: int) -> v.Vector:
+    text, last = v.load(work.text, column, LANES), work.costs.shape[1] - 1
     costs = v.load(work.profile, last * LANES, LANES)
     for letter in range(last):
         costs = v.select(v.equal(text, letter), v.load(work.profile, letter * LANES, LANES), costs)
     return costs
+
+
+@inline
+def _step(values: v.Vector, diagonal: v.Vector, entering: v.Vector, costs: v.Vector) -> tuple[v.Vector, v.Vector]:
+    """Move every lane one column on. Returns the new values, and those above them: the next step's diagonal."""
+    above = v.minimum(v.from_next_lane(values, -1), entering)
+    return v.add_saturating(v.minimum(above, v.minimum(values, diagonal)), costs), above
 
 
 @inline
@@ -75,13 +79,17 @@ def _strip(work: Workspace, height: int, low: int, high: int, limit: int, k: int
         bottoms = dead
         if alive or v.smallest(tops) <= k:
             v.store(row, top, tops)
-            for step in range(LANES):
-                entering = v.maximum(not_top, row[np.uint64(top + step)])
-                above = v.minimum(v.from_next_lane(values, -1), entering)
-                cheapest = v.minimum(above, v.minimum(values, diagonal))
-                values = v.add_saturating(cheapest, _lane_costs(work, letters, column + step, zeros))
-                diagonal = above
-                v.store(work.bottoms, step, values)  # the next step overwrites all but the first lane
+            if len(work.costs):  # a loop each, for the compiler does not hoist this test
+                for step in range(LANES):
+                    entering = v.maximum(not_top, row[np.uint64(top + step)])
+                    values, diagonal = _step(values, diagonal, entering, _matrix_costs(work, column + step))
+                    v.store(work.bottoms, step, values)  # the next step overwrites all but the first lane
+            else:
+                for step in range(LANES):
+                    entering = v.maximum(not_top, row[np.uint64(top + step)])
+                    costs = v.select(v.equal(v.load(work.text, column + step, LANES), letters), zeros, 1)
+                    values, diagonal = _step(values, diagonal, entering, costs)
+                    v.store(work.bottoms, step, values)
             bottoms = v.load(work.bottoms, 0, LANES)
             alive = v.smallest(v.minimum(values, diagonal)) <= k
             live = v.mask_bits(v.less(bottoms, k + 1))
@@ -140,10 +148,11 @@ def _fill_windows(
         if query.k < 0:
             continue
         v.copy(work.text, MARGIN, text, window.start, limit - MARGIN)
-        for column in range(MARGIN, limit, LANES):
+        high = min(limit, MARGIN + window.too_late - window.start)
+        for column in range(MARGIN, high, LANES):
             v.store(work.row, column, v.load(work.bottoms, 0, LANES) & 0)
         pattern = patterns.capped[query.start : query.start + query.capped_length]
-        low, high = _descend(work, pattern, False, MARGIN, limit, limit, query.k)
+        low, high = _descend(work, pattern, False, MARGIN, high, limit, query.k)
         before = count
         for column in range(low, high, LANES):
             live = v.mask_bits(v.less(v.load(work.row, column, LANES), query.k + 1))

@@ -18,7 +18,14 @@ _LETTERS_A_CALL = 1 << 26
 # belongs to the one that owns it, and a distinct match to the one that owns its start.
 _EXTENT = [("start", np.int64), ("stop", np.int64), ("own_start", np.int64), ("own_stop", np.int64)]
 SEGMENT = np.dtype(_EXTENT)
-WINDOW = np.dtype([("query", np.int64), ("segment", np.int64), *_EXTENT])
+WINDOW = np.dtype(
+    [
+        ("query", np.int64),
+        ("segment", np.int64),
+        *_EXTENT,
+        ("too_late", np.int64),  # a match that began here would not fit before `stop`
+    ]
+)
 
 QUERY = np.dtype(
     [
@@ -124,9 +131,12 @@ def _repeats(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def cut_windows(
-    text: Text, patterns: Patterns, queries: np.ndarray, firsts: np.ndarray, stops: np.ndarray
+    text: Text, patterns: Patterns, least_runs: np.ndarray, queries: np.ndarray, firsts: np.ndarray, stops: np.ndarray
 ) -> Iterator[np.ndarray]:
-    """Windows that hold every match of each query between its two marks, in order, a bounded number at a time."""
+    """Windows that hold every match of each query between its two marks, in order, a bounded number at a time.
+
+    A match covers at least `least_runs[query]` runs of the text, which is 1 or more.
+    """
     marks, segments = text.marks, text.segments
     segment_starts, segment_stops = np.ascontiguousarray(segments["start"]), np.ascontiguousarray(segments["stop"])
     overlaps = patterns.reaches[queries] // MARK_RUNS + 1
@@ -141,7 +151,9 @@ def cut_windows(
         uncut = np.zeros(len(item), WINDOW)
         uncut["query"], uncut["own_start"], uncut["own_stop"] = queries[item], marks[own_first], marks[own_stop]
         uncut["start"] = marks[np.maximum(own_first - overlaps[item], firsts[item])]
-        uncut["stop"] = marks[np.minimum(own_stop + overlaps[item], stops[item])]
+        stop = np.minimum(own_stop + overlaps[item], stops[item])
+        uncut["stop"] = marks[stop]
+        uncut["too_late"] = marks[np.maximum(stop - (least_runs[queries[item]] - 1) // MARK_RUNS, 0)]
 
         first_segment = np.searchsorted(segment_stops, uncut["own_start"], side="right")
         item, offset = _repeats(np.searchsorted(segment_starts, uncut["own_stop"]) - first_segment)
@@ -150,4 +162,4 @@ def cut_windows(
         for names, inner in ((("start", "own_start"), np.maximum), (("stop", "own_stop"), np.minimum)):
             for name in names:
                 windows[name] = inner(windows[name], segments[name][windows["segment"]])
-        yield windows[windows["own_start"] < windows["own_stop"]]
+        yield windows[(windows["own_start"] < windows["own_stop"]) & (windows["start"] < windows["too_late"])]

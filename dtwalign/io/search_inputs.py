@@ -11,6 +11,7 @@ from dtwalign.errors import DataError
 from dtwalign.io.content import Content
 from dtwalign.io.costs import LetterCosts
 from dtwalign.io.index_file import is_index, load_reference
+from dtwalign.io.preflight import check_inputs, check_paths
 from dtwalign.io.reads import open_reads
 from dtwalign.io.sequences import read_sequences
 from dtwalign.io.streams import Input, label_of
@@ -18,6 +19,13 @@ from dtwalign.mapping.exact_target import Alphabet
 from dtwalign.records import LETTERS, ReadBatch, Reference
 
 _BATCH_LETTERS = 1 << 20
+
+
+def check_search_paths(patterns: str, text: str, costs: str | None, alphabet: str, output: str | None) -> None:
+    """Raise DataError if an input is missing or of the wrong kind, looks swapped, or would be overwritten."""
+    check_paths([patterns, text, *([] if costs is None else [costs])], output)
+    if alphabet == "dna" and not _has_plain_lines(patterns):
+        check_inputs([patterns], text, output)
 
 
 def read_text(path: str, alphabet: Literal["dna", "text"], costs: LetterCosts | None) -> tuple[Reference, Alphabet]:

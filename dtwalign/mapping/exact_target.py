@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.dtw.auto import Searcher
-from dtwalign.dtw.matches import MATCH, Wanted
+from dtwalign.dtw.matches import FIT_LETTERS, MATCH, Wanted
 from dtwalign.dtw.pair_costs import LARGEST_COST, UNIT_COSTS
 from dtwalign.dtw.windows import SEGMENT, Patterns, Text
 from dtwalign.records import READ_CODES, READ_N, REFERENCE_N, ReadBatch, Reference
 
 _FIRST_BOUND = 20  # of a search for the best matches, or more for a long read:
-_LETTERS_A_BOUND = 64
+_LETTERS_A_BOUND = 256
 
 
 class Alphabet(NamedTuple):
@@ -79,7 +79,7 @@ class Target:
 
     def searcher(self, patterns: Patterns) -> Searcher:
         """One whose text goes far enough round each circular contig for these patterns."""
-        reach = int(patterns.reaches.max(initial=0)) if self.reference.circular.any() else 0
+        reach = int(patterns.reaches.max(initial=0)) + FIT_LETTERS if self.reference.circular.any() else 0
         with self._lock:
             if self._searcher is None or reach > self._unrolled_runs:
                 self._unrolled_runs = 2 * reach

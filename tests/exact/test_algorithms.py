@@ -174,6 +174,16 @@ def test_the_cuts_between_windows_do_not_show(problem):
     assert dict(ends) == ends_within(*problem)
 
 
+@pytest.mark.parametrize("k", [1, 9, 40])
+def test_the_shortest_possible_match_is_found_at_the_end_of_a_text(k):
+    for before in range(40):
+        pattern = np.tile(codes("ACAGTG"), 40)  # dropping the middle letter of ACA costs 1 and saves two runs
+        shrunk = np.concatenate([np.tile(codes("AGTG"), k), pattern[6 * k :]])
+        text = np.concatenate([np.resize(codes("CT"), before), shrunk])
+        for algorithm in ("table", "filter"):
+            assert ends_by(algorithm, pattern, text, k)[len(text) - 1] == k
+
+
 def stretched_copy(generator, pattern, k):
     """A text for which each of k paid cells takes the path two runs further off its diagonal, all on one side."""
     first = generator.choice([0, len(pattern) - k])

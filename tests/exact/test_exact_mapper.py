@@ -145,6 +145,14 @@ def test_a_worse_copy_lowers_mapq_and_is_secondary(genome):
     assert places(hits, "contig", "start", "end", "distance", "mapq") == [(1, 1000, 1400, 0, 20), (0, 0, 400, 2, 0)]
 
 
+@pytest.mark.parametrize(("warp", "edits", "gaps"), [(False, 1, 0), (True, 2, 2)])
+def test_a_free_substitution_is_two_gaps_only_in_the_warping_path(genome, warp, edits, gaps):
+    left, right = genome[:100] + b"C", b"G" + genome[100:200]
+    hits = mapped(reference_of(left + b"AATTT" + right), [left + b"AAATT" + right], 0, warp=warp)
+    assert places(hits, "distance", "edits") == [(0, edits)]
+    assert np.isin(operations_of(hits, hits.hits[0]), [INSERTION, DELETION]).sum() == gaps
+
+
 def test_a_read_does_not_run_from_one_contig_into_the_next(genome):
     reference = reference_of(genome[:1000], genome[1000:2000])
     assert places(mapped(reference, [genome[800:1200], b""], 50)) == []

@@ -10,7 +10,7 @@ def test_matches_are_ranked():
 
 
 def test_figure_1():
-    assert dtwalign.search("AATTAT", "GGTTTTCTTATTTTGGTGATA", 1) == [(9, 11, 1), (18, 21, 1)]
+    assert dtwalign.search("AATTAT", "GGTTTTCTTATTTTGGTGATA", 1) == [(9, 11, 1), (18, 20, 1)]
 
 
 def test_n_matches_nothing_in_dna_and_itself_in_text():
