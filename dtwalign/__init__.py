@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Each is imported on first use, which 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dtwalign import dtw as dtw  # a subpackage that can be called; it too imports its names on first use
+
 if TYPE_CHECKING:
     from dtwalign.dtw.subsequence import Match as Match
     from dtwalign.dtw.subsequence import search as search
@@ -18,7 +20,7 @@ _HOMES = {
     "Match": "dtwalign.dtw.subsequence",
     "search": "dtwalign.dtw.subsequence",
 }
-__all__ = list(_HOMES)
+__all__ = ["dtw", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
