@@ -1,5 +1,6 @@
 """The command line. Each command is the function `command` of the module named after it."""
 
+import gc
 import logging
 import os
 from importlib import import_module
@@ -11,7 +12,7 @@ from dtwalign import __version__
 from dtwalign.cli import exits
 from dtwalign.errors import DataError
 
-COMMANDS: tuple[str, ...] = ("map", "search", "simulate")
+COMMANDS: tuple[str, ...] = ("map", "index", "search", "simulate", "distance")
 
 
 class Commands(click.Group):
@@ -57,4 +58,5 @@ def main() -> None:
     except SystemExit as ending:
         if ending.code:
             exits.drop_standard_output()
+        gc.freeze()  # spares a short run the collector's last pass over every module
         raise
