@@ -82,7 +82,7 @@ def _members(blocks: Blocks, name: str, codec: Codec) -> Iterator[bytes]:
 
 def _bgzf(blocks: Blocks, threads: int) -> Iterator[bytes]:
     yield from ordered_map(_inflate, _bgzf_groups(blocks), threads)
-    yield from _members(blocks, "gzip", _gzip())  # a plain gzip file may have been appended
+    yield from _members(blocks, "BGZF", _gzip())  # a member that is cut short, or plain gzip that was appended
 
 
 def _bgzf_groups(blocks: Blocks) -> Iterator[list[memoryview]]:

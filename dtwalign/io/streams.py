@@ -6,6 +6,7 @@ import io
 import os
 import re
 import stat
+import sys
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -51,6 +52,8 @@ class Input:
 
     def __init__(self, path: str, threads: int = 1) -> None:
         self.path, self.label = path, label_of(path)
+        if path == "-" and sys.__stdin__ is None:  # its descriptor may since have been given to something else
+            raise DataError("standard input: cannot be read: it is closed")
         try:
             self.file = io.FileIO(0, closefd=False) if path == "-" else io.FileIO(path)
         except OSError as error:

@@ -9,6 +9,7 @@ import pysam
 import pytest
 from read_files import Read, bgzf, fastq, load, load_with_groups, piped, random_reads, refusal, saved, tiny_buffers
 
+from dtwalign.io.parsers import cram
 from dtwalign.records import Reference
 
 CONTIG = b"ACGTTGCAAGGCTTAACCGGATATCGCGAATTCCGGTTAA"
@@ -103,15 +104,21 @@ def test_cram_with_the_wrong_reference_is_refused_and_leaves_nothing(tmp_path, m
     assert not list(scratch.iterdir())
 
 
-def test_cram_never_has_htslib_follow_a_url(tmp_path, monkeypatch):
-    # htslib decodes "data:" URLs itself, with no connection: if it followed this one, it would find the reference.
-    url = "data:," + CONTIG.decode()
+def test_contigs_with_a_url_get_a_stand_in_so_that_htslib_does_not_look_for_them(tmp_path):
+    places = ["/local/a.fa", "file:/local/a.fa", "https://host.invalid/a.fa", "s3:bucket/a.fa"]
+    contigs = [{"SN": f"c{number}", "LN": 9, "UR": place} for number, place in enumerate(places)]
+    assert cram._write_reference(tmp_path / "a.fa", contigs, REFERENCE) == {2, 3}
+    assert (tmp_path / "a.fa").read_bytes() == b">*\nN\n>c2\nN\n>c3\nN\n"
+
+
+def test_a_cram_that_points_to_a_url_needs_the_reference_given(tmp_path, monkeypatch):
+    url = "data:,ACGT"  # a kind that opens no connection
     path = saved(tmp_path, converted(tmp_path, SAM, "cram"))
     monkeypatch.setenv("REF_PATH", url.replace(":", "::"))
     assert "the reference that it was compressed against" in refusal(load, path)
     assert os.environ["REF_PATH"] == os.devnull
-    with pysam.AlignmentFile(path) as cram:
-        checksum = cram.header.to_dict()["SQ"][0]["M5"]
+    with pysam.AlignmentFile(path) as alignments:
+        checksum = alignments.header.to_dict()["SQ"][0]["M5"]
     header = saved(tmp_path, f"@SQ\tSN:chr\tLN:40\tM5:{checksum}\tUR:{url}\n{GROUP}\n".encode(), "header.sam")
     pysam.reheader("--no-PG", "-i", header, path)
     assert "the reference that it was compressed against" in refusal(load, path)
@@ -140,6 +147,8 @@ def test_values_that_sam_cannot_hold_are_left_out(tmp_path, caplog):
     record.set_tags(
         [("xa", "a\tNM:i:1\n"), ("xb", float("nan"), "f"), ("xc", array.array("f", [1, float("inf")])), ("ok", 1)]
     )
+    record.set_tag("xd", "not hex", "H")
+    record.set_tag("xe", "XY", "H")
     with pysam.AlignmentFile(path := str(tmp_path / "a.bam"), "wb", header={"HD": {"VN": "1.6"}}) as bam:
         bam.write(record)
     assert load(path) == [Read(b"a", b"ACG", None, b"ok:i:1")]

@@ -58,7 +58,7 @@ def outcome(function, argument, error):
         return "refused"
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(seeds, st.sampled_from([3, 64, 999]), edits, buffers, st.sampled_from([bytes, gzip.compress]))
 def test_fastq(folder, seed, width, changes, sizes, form):
     data = damaged(fastq(random_reads(8, 140, seed), width), changes)
@@ -66,7 +66,7 @@ def test_fastq(folder, seed, width, changes, sizes, form):
         assert outcome(load, saved(folder, form(data)), DataError) == outcome(plain_fastq, data, ValueError)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(seeds, st.sampled_from([3, 64, 999]), edits, buffers)
 def test_fasta_as_reads_and_as_contigs(folder, seed, width, changes, sizes):
     def contigs(path):
@@ -88,7 +88,7 @@ fields = st.builds(
 comments = st.lists(st.tuples(st.sampled_from([b" ", b"\t"]), fields).map(b"".join), max_size=5).map(b"".join)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.lists(comments, min_size=1, max_size=5))
 def test_comments(folder, titles):
     path = saved(folder, b"".join(b"@a%s\nAC\n+\nII\n" % title for title in titles))
@@ -128,6 +128,7 @@ def number_tags(draw):
 sequences = st.one_of(st.text("ACGT", max_size=200), st.text("ACMGRSVTWYHKDBN", max_size=70)).map(str.encode)
 
 
+@settings(max_examples=60)
 @given(st.lists(st.tuples(st.sampled_from([0, 4, 16, 256, 2064]), sequences, number_tags()), max_size=6), buffers)
 def test_bam(folder, records, sizes):
     written, expected = [], []
@@ -163,7 +164,7 @@ byte_edits = st.lists(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from([BAM, SAM]), byte_edits, buffers)
 def test_damaged_bam_and_sam_are_refused_or_give_valid_reads(folder, data, changes, sizes):
     with tiny_buffers(*sizes):

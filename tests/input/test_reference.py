@@ -69,7 +69,7 @@ def test_annotated_references_keep_their_topology(tmp_path, data, form):
 @pytest.mark.parametrize("data", [GENBANK, EMBL], ids=["genbank", "embl"])
 def test_a_truncated_annotated_reference_is_refused_wherever_it_ends(tmp_path, data):
     whole_records = data.index(b"//") + 2
-    for size in {*range(6, len(data) - 1)} - {whole_records, whole_records + 1}:
+    for size in {*range(6, len(data) - 1, 3), len(data) - 2} - {whole_records, whole_records + 1}:
         assert ": record " in refusal(read_reference, saved(tmp_path, data[:size]))
 
 

@@ -127,6 +127,11 @@ def test_missing_files_and_useless_folders(tmp_path):
     assert "b.fastq.gz: this is an HTML" in refusal(load, str(tmp_path))
 
 
+def test_closed_standard_input(monkeypatch):
+    monkeypatch.setattr("sys.__stdin__", None)
+    assert refusal(load, "-") == "standard input: cannot be read: it is closed"
+
+
 def test_the_limit_on_read_length(tmp_path):
     assert len(load(saved(tmp_path, b">a\n" + b"A" * MAX_READ_LENGTH))[0].sequence) == MAX_READ_LENGTH
     assert "(a): the read is longer than the limit" in refusal(load, saved(tmp_path, b">a\nA" + b"A" * MAX_READ_LENGTH))

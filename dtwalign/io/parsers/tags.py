@@ -129,7 +129,7 @@ def _filter(
         stop = _run_end(text, at, end, _SPACE + 1 - spaced)
         while stop < end and (text[stop] != _TAB) & (spaced | (text[stop] != _SPACE)):
             stop, valid = stop + 1, False
-        if valid and stop >= at + _HEAD and (trusted or _is_valid(text, at + _HEAD, stop, kind)):
+        if valid and stop >= at + _HEAD and (trusted & (kind == _ARRAY) or _is_valid(text, at + _HEAD, stop, kind)):
             name = np.int64(text[at]) << 8 | np.int64(text[at + 1])
             role = _ROLES[name]
             if (seen[name] != mark) & (role != kind) & (role != _ANY_TYPE) & (modified | (role != _MODIFICATION)):
@@ -162,7 +162,7 @@ def _clean(text: np.ndarray, reads: np.ndarray, trusted: bool, seen: np.ndarray)
 def clean_tags(text: np.ndarray, reads: np.ndarray, trusted: bool) -> tuple[int, int]:
     """Cut each read's tags down, in place, to the first valid one of each name that is not STALE.
 
-    Tabs and spaces separate fields, but where there is any tab a string runs up to the next one. `trusted` values are
+    Tabs and spaces separate fields, but where there is any tab a string runs up to the next one. `trusted` arrays are
     not validated. A read whose MN is not its length loses its MODIFICATIONS. Returns how many fields were not valid
     tags, and how many reads lost their modifications.
     """
