@@ -1,7 +1,6 @@
 """`dtwalign distance`."""
 
 import itertools
-import math
 import os
 from typing import Any
 
@@ -35,12 +34,13 @@ _CLASHES = (
     *(("coarsen", other) for other in ("band", "costs")),
 )
 _STRANDS = {"forward": "+", "reverse": "-", "both": "+-"}
-_COUNT = click.IntRange(0, 2**31)
+_LARGEST = 1e100
+_COUNT = click.IntRange(0)
 
 
 def _weights(text: str) -> tuple[float, ...]:
     weights = tuple(map(float, text.split(",")))
-    if len(weights) != 3 or not all(0 < weight < math.inf for weight in weights):
+    if len(weights) != 3 or not all(0 < weight <= _LARGEST for weight in weights):
         raise ValueError("give three numbers above 0, such as 2,1,1")
     return weights
 
@@ -93,10 +93,10 @@ def _weights(text: str) -> tuple[float, ...]:
 @click.option("--weights", type=_weights, metavar="D,A,B", help="Weights of a diagonal move, one along A, one along B.")
 @click.option("--band", type=_COUNT, metavar="WIDTH", help="Keep the path in a Sakoe-Chiba band.")
 @click.option("--itakura", type=RealRange(1, min_open=True), metavar="SLOPE", help="Keep it in a parallelogram.")
-@click.option("--coarsen", type=click.IntRange(1, 2**31), metavar="N", help="Estimate from N times shorter sequences.")
+@click.option("--coarsen", type=click.IntRange(1), metavar="N", help="Estimate from N times shorter sequences.")
 @click.option("--multiscale", type=_COUNT, metavar="RADIUS", help="Refine coarse paths; may overestimate.")
 @click.option("--transpose", type=click.Choice(list(_MEASURES)), help="This measure of numbers, at the best offset.")
-@click.option("--delta", type=RealRange(0, 1e100), metavar="X", help="Numbers this close match.  [default: 0]")
+@click.option("--delta", type=RealRange(0, _LARGEST), metavar="X", help="Numbers this close match.  [default: 0]")
 @click.option("--kappa", type=_COUNT, metavar="N", help="Leave out the N largest differences.  [default: 0]")
 @click.option("--alpha", type=_COUNT, metavar="N", help="The longest gap between matches.  [default: any]")
 @click.option("--search", is_flag=True, help="With --transpose, find the best match of A within B.")

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dtwalign.dtw import regions
+from dtwalign.dtw import regions, runs
 from dtwalign.dtw.lis import SemiLocalTable
 from dtwalign.dtw.low_distance import ROUNDING, Outlook, doubling_bounds, look_ahead, sweep
 from dtwalign.dtw.memory import fits_in_memory, require_memory
@@ -67,10 +67,10 @@ def circular_distance(
         cuts = np.arange(length)
         best = _least(SemiLocalTable(table).distances(0, other, cuts, cuts + length))
     else:
-        budget = np.inf
+        floors, budget = np.full(length, outlook.ahead[0]), np.inf
         if method == "auto" and fits_in_memory(_nested_memory(table)):
-            budget = length * (2 * other * length.bit_length() + 2 * _CELLS_A_CALL)
-        searched = None if method == "nested" else _branch_and_bound(bounds, length, outlook, budget)
+            budget = length * (4 * other * length.bit_length() + 6 * _CELLS_A_CALL)  # "nested", in cells of a pass
+        searched = None if method == "nested" else _branch_and_bound(bounds, floors, outlook.mismatch, budget)
         best = searched or _least(_nested_distances(table, length))
     # Within a run, cuts often tie. The natural one gives the first run the length that it has in b.
     natural = (best[1] + _first_run(table.b[best[1] :]) - _first_run(pair.b)) % length
@@ -101,7 +101,11 @@ def halves_distance(
         splits = np.arange(1, length)
         best = _least(SemiLocalTable(pair).distances(0, splits, splits, length))
     else:
-        searched = _branch_and_bound(bounds, length - 1, outlook, np.inf)
+        # A paid cell makes up for at most two runs by which the parts differ.
+        encoded = runs.encode(pair.a)
+        number = np.repeat(np.arange(len(encoded.letters)), encoded.lengths)
+        floors = np.abs(number[:-1] + number[1:] - number[-1]) * outlook.mismatch / 2
+        searched = _branch_and_bound(bounds, floors, outlook.mismatch, np.inf)
         assert searched
         best = searched
     distance, cut = _prefer(length // 2 - 1, best, bounds)
@@ -121,12 +125,15 @@ def _prefer(cut: int, best: tuple[float, int], bounds: Bounder) -> tuple[float, 
     return (best[0], cut) if cut != best[1] and bounds(cut, cut + 1, best[0])[0][0] < np.inf else best
 
 
-def _branch_and_bound(bounds: Bounder, cuts: int, outlook: Outlook, budget: float) -> tuple[float, int] | None:
-    """The least distance and a cut that has it, or None if that takes more than `budget` cells."""
+def _branch_and_bound(bounds: Bounder, floors: np.ndarray, mismatch: float, budget: float) -> tuple[float, int] | None:
+    """The least distance and a cut that has it, or None if that takes more than `budget` cells.
+
+    `floors` has a lower bound for each cut.
+    """
     best = None
-    for bound in doubling_bounds(outlook.ahead[0], outlook.mismatch):
-        lower = np.zeros(cuts)
-        waiting = [(0.0, cuts, 0)]  # the least lower bound, the number of cuts and the first
+    for bound in doubling_bounds(floors.min(), mismatch):
+        lower = np.where(floors <= bound * ROUNDING, floors, np.inf)
+        waiting = [(0.0, len(floors), 0)]  # the least lower bound, the number of cuts and the first
         while waiting and budget > 0:
             _, count, first = heapq.heappop(waiting)
             hopeful = first + np.flatnonzero(lower[first : first + count] < (best[0] / ROUNDING if best else np.inf))
@@ -135,7 +142,7 @@ def _branch_and_bound(bounds: Bounder, cuts: int, outlook: Outlook, budget: floa
             first, stop = int(hopeful[0]), int(hopeful[-1]) + 1
             values, cells = bounds(first, stop, best[0] if best else bound)
             budget -= cells + _CELLS_A_CALL
-            lower[first:stop] = values
+            values = lower[first:stop] = np.maximum(values, lower[first:stop]) if stop - first > 1 else values
             least, cut = _least(values)
             if stop - first == 1 and least < (best[0] if best else np.inf):
                 best = least, first

@@ -12,7 +12,7 @@ import numpy as np
 
 from dtwalign.dtw.memory import require_memory
 from dtwalign.dtw.range_minimum import EMPTY
-from dtwalign.dtw.sparse import LCS, ONE, Problem, chain_values
+from dtwalign.dtw.sparse import EPISODE, LCS, ONE, Problem, chain_values
 
 _BYTES_A_CELL = 72
 
@@ -72,8 +72,21 @@ def best_offsets(a: np.ndarray, b: np.ndarray, problem: Problem, width: float, k
     for floor, first, stop in groups:
         if floor >= cap:
             break
-        examine(first, stop)
+        if stop - first > 1 and problem.measure != EPISODE:
+            union = np.sort(cells[starts[first] : stops[stop - 1]])
+            heapq.heappush(waiting, (max(floor, _floor_by_lcs(problem, union)), stop - first, first))
+        else:
+            examine(first, stop)
     while waiting and waiting[0][0] < cap:
         _, count, first = heapq.heappop(waiting)
         examine(first, first + count)
     return Outcome(np.where(values < EMPTY, values // ONE, np.inf), offsets, len(b) - values % ONE)
+
+
+def _floor_by_lcs(problem: Problem, cells: np.ndarray) -> int:
+    """A lower bound from the quickest chain, which lets the most promising group go first."""
+    lengths = problem.rows + problem.columns
+    indels = int(chain_values(problem._replace(measure=LCS, alpha=lengths), cells, lengths).min()) // ONE
+    if problem.measure == LCS:
+        return indels
+    return (indels + 1) // 2 if problem.search else (indels + abs(problem.rows - problem.columns)) // 2

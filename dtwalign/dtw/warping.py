@@ -56,7 +56,8 @@ def warp(
     if coarsen is not None and (band, costs) != (None, None):
         raise ValueError("coarsen does not go with band or costs")
 
-    pair = coarsened(make_pair(a, b, alphabet, costs), coarsen or 1)
+    pair, factor = make_pair(a, b, alphabet, costs), min(coarsen or 1, max(len(a), len(b)))
+    pair = coarsened(pair, factor)
     rows, columns = len(pair.a), len(pair.b)
     region = regions.whole_table(rows, columns)
     if band is not None:
@@ -70,7 +71,7 @@ def warp(
     total, cells = accumulate(pair, region, rules, path)
     if total == np.inf:
         raise DataError(f"no warping path keeps to these slopes and limits, for lengths of {len(a)} and {len(b)}")
-    total, cells = total * (coarsen or 1), cells * (coarsen or 1)
+    total, cells = total * factor, cells * factor
     return Warp(total if any(weight % 1 for weight in weights) else pair.plain(total), cells)
 
 
