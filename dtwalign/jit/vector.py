@@ -99,13 +99,13 @@ def reverse(values: Vector) -> Vector:
 
 
 @Primitive
-def from_next_lane(values: Vector, fill: int) -> Vector:
-    """Lane i takes the value of lane i + 1, and the last takes `fill`."""
+def from_next_lane(values: Vector, fill: Vector | int) -> Vector:
+    """Lane i takes the value of lane i + 1, and the last takes `fill`, or its first lane."""
 
 
 @Primitive
-def from_previous_lane(values: Vector, fill: int) -> Vector:
-    """Lane i takes the value of lane i - 1, and the first takes `fill`."""
+def from_previous_lane(values: Vector, fill: Vector | int) -> Vector:
+    """Lane i takes the value of lane i - 1, and the first takes `fill`, or its last lane."""
 
 
 @Primitive
