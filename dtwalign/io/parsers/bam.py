@@ -27,6 +27,11 @@ _MN_TAG, _TAB, _M, _LOWER_CASE = label("\tMN:i:"), ord("\t"), ord("M"), 0x20
 
 def read_header(blocks: Blocks) -> bytes:
     """Take the header from the front of a stream, and return its text."""
+    return read_header_and_contigs(blocks)[0]
+
+
+def read_header_and_contigs(blocks: Blocks) -> tuple[bytes, list[tuple[bytes, int]]]:
+    """As `read_header`, and then the name and length of each contig."""
 
     def take(size: int) -> bytes:
         if size > MAX_RECORD_BYTES or len(data := blocks.read(size)) < size:
@@ -38,9 +43,8 @@ def read_header(blocks: Blocks) -> bytes:
 
     take(len(b"BAM\1"))
     text = take(number())
-    for _ in range(number()):
-        take(number() + 4)
-    return text.rstrip(b"\0")
+    contigs = [(take(number()).rstrip(b"\0"), number()) for _ in range(number())]
+    return text.rstrip(b"\0"), contigs
 
 
 @kernel

@@ -48,7 +48,7 @@ def measure(text: np.ndarray, at: int, end: int, final: bool, budget: int) -> tu
     return at + start, count, weight, faults.NONE
 
 
-def _split(line: bytes) -> list[bytes]:
+def split_columns(line: bytes) -> list[bytes]:
     """The columns, then all tags as one. On long lines this is several times faster than `bytes.split`."""
     fields: list[bytes] = []
     start = 0
@@ -62,7 +62,7 @@ def locate(text: np.ndarray, end: int) -> tuple[np.ndarray, np.ndarray]:
     """The text of the reads in whole SAM lines, and their table."""
     out, reads = bytearray(), []
     for index, line in enumerate(filter(_VISIBLE.search, io.BytesIO(text[:end].data))):
-        fields = _split(line.rstrip())
+        fields = split_columns(line.rstrip())
         if len(fields) < COLUMNS or not fields[1].isdigit() or len(fields[1]) > 5:
             raise faults.RecordFault(index, fields[0], faults.NOT_SAM)
         name, flag, cigar, sequence, quality = fields[0], int(fields[1]), fields[5], fields[9], fields[10]

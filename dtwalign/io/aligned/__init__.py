@@ -1,0 +1,1 @@
+"""Reads alignments back from SAM, BAM, CRAM, PAF and TSV."""
