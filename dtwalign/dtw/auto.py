@@ -23,7 +23,7 @@ _ENCODED_LETTER = 0.3
 _PYTHON_CALL = 200_000.0
 _INDEXED_RUN = 25.0
 _INDEX_ENTRY = 40.0
-_ONE_CALL = 20_000_000.0
+_ONE_CALL = 20_000_000
 
 _ROWS_A_COST = 4  # how deep a chance match reaches into the table, for each unit of k
 _ALL = Wanted()
@@ -123,7 +123,8 @@ class Searcher:
             work = table.Workspace.of(self.text.letters.dtype, longest, k, self._costs)
             by_table = np.equal(names, "table")[choices]
             alone = ~by_table | np.append(~by_table[1:], False)  # the others take one window a call
-            for part in slices_by_weight(np.where(alone, _ONE_CALL, np.min(list(times.values()), axis=0)), _ONE_CALL):
+            weights = np.where(alone, _ONE_CALL, np.min(list(times.values()), axis=0).astype(np.int64))
+            for part in slices_by_weight(weights, _ONE_CALL):
                 windows, name = planned[part], names[choices[part.start]]
                 if name == "table":
                     for stretches in table.find_stretches(work, self.text, patterns, windows):
@@ -134,9 +135,8 @@ class Searcher:
     def _window_times(self, patterns: Patterns, windows: np.ndarray) -> dict[str, np.ndarray]:
         """The algorithms to choose from, with the time that each takes for each window."""
         queries, letters = patterns.queries[windows["query"]], windows["stop"] - windows["start"]
-        runs = MARK_RUNS * (
-            np.diff(np.searchsorted(self.text.marks, [windows["start"], windows["stop"]]), axis=0)[0] + 1
-        )
+        first_marks, stop_marks = np.searchsorted(self.text.marks, [windows["start"], windows["stop"]])
+        runs = MARK_RUNS * (stop_marks - first_marks + 1)
         encoding = _PYTHON_CALL + _ENCODED_LETTER * letters
         times = {
             "table": _column_time(queries) * (letters + table.LANES + queries["capped_length"]) + _STRIP_COLUMN,

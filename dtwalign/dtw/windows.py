@@ -117,8 +117,11 @@ def _cap_runs(patterns: Patterns) -> None:
         query.capped_length, query.runs = kept, runs
 
 
-def slices_by_weight(weights: np.ndarray, limit: float) -> Iterator[slice]:
-    """Consecutive slices that cover `weights`. Without its last item, each weighs less than `limit`."""
+def slices_by_weight(weights: np.ndarray, limit: int) -> Iterator[slice]:
+    """Consecutive slices that cover `weights`. Without its last item, each weighs less than `limit`.
+
+    Weights are integers, so that an item of weight `limit` is sure to end its slice.
+    """
     groups = (np.cumsum(weights) - weights) // limit
     cuts = np.flatnonzero(np.diff(groups, prepend=-1, append=-1)).tolist()
     return itertools.starmap(slice, itertools.pairwise(cuts))

@@ -184,6 +184,19 @@ def test_the_shortest_possible_match_is_found_at_the_end_of_a_text(k):
             assert ends_by(algorithm, pattern, text, k)[len(text) - 1] == k
 
 
+def test_auto_mixes_algorithms_within_one_search(monkeypatch):
+    generator = np.random.default_rng(1)
+    pattern, calls = generator.integers(4, size=60, dtype=np.uint8), []
+    stretched = np.repeat(pattern, np.where(np.arange(60) == 30, 400_000, 1))
+    gaps = generator.integers(4, size=(6, 3000), dtype=np.uint8)
+    copies = [pattern, stretched, stretched, pattern, pattern, stretched]
+    text = np.concatenate(list(itertools.chain(*zip(copies, gaps, strict=True))))
+    monkeypatch.setattr(blocks, "find_ends", lambda *given, real=blocks.find_ends: calls.append(1) or real(*given))
+    found = matches_by("filter", pattern, text, 2)
+    assert (len(found), len(calls)) == (6, 3)
+    assert found == matches_by("table", pattern, text, 2)
+
+
 def stretched_copy(generator, pattern, k):
     """A text for which each of k paid cells takes the path two runs further off its diagonal, all on one side."""
     first = generator.choice([0, len(pattern) - k])
