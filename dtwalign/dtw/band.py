@@ -56,7 +56,9 @@ class Table(NamedTuple):
     @classmethod
     def allocate(cls, cells: int) -> "Table":
         letters = np.zeros(LETTER_ROOM, np.uint16), np.zeros(LETTER_ROOM, np.uint16)
-        return cls(*letters, np.empty(cells, np.uint16), np.empty(LONGEST + 2, np.int64))
+        room = np.empty(cells + LANES, np.uint16)
+        aligned = room[-room.ctypes.data % (2 * LANES) // 2 :][:cells]
+        return cls(*letters, aligned, np.empty(LONGEST + 2, np.int64))
 
 
 @inline
@@ -76,8 +78,8 @@ def first_row(band: Band, t: int) -> int:
 
 @inline
 def line(band: Band, t: int) -> int:
-    """Where anti-diagonal t, from -2 on, begins among the cells. One cell on either side belongs to it."""
-    return (t + 2) * (band.width + 2) + 1
+    """Where anti-diagonal t, from -1 on, begins among the cells."""
+    return (t + 1) * band.width
 
 
 @inline
@@ -116,6 +118,28 @@ def only_lane(lane: int, value: int, otherwise: int) -> Vector:
 
 
 @inline
+def shifted(cells: np.ndarray, start: int, lane: int, width: int, direction: int) -> Vector:
+    """The lanes from `lane + direction` on, of the line at `start`; FAR past its ends.
+
+    It loads whole vectors as they were stored: a load that straddles two recent stores would stall.
+    """
+    own, far, other = load(cells, start + lane, LANES), splat(FAR, 16, LANES), lane + direction * LANES
+    if direction > 0:
+        return from_next_lane(own, load(cells, start + other, LANES) if other < width else far)
+    if direction < 0:
+        return from_previous_lane(own, load(cells, start + other, LANES) if other >= 0 else far)
+    return own
+
+
+@inline
+def begin_wide(cells: np.ndarray, band: Band, first_value: int) -> None:
+    """Set anti-diagonals -1 and 0."""
+    for at in range(0, line(band, 1), LANES):
+        store(cells, at, splat(FAR, 16, LANES))
+    cells[line(band, 0) - band.offset] = first_value
+
+
+@inline
 def _costs(table: Table, t: int, row: int) -> Vector:
     same = equal(load(table.rows, ORIGIN + row, LANES), load(table.columns, LAST - t + row, LANES))
     return select(same, splat(0, 16, LANES), 2)
@@ -146,19 +170,16 @@ def _fill_narrow(table: Table, band: Band, last: int, keep: int) -> None:
 def _fill_wide(table: Table, band: Band, last: int, keep: int) -> None:
     cells, width = table.cells, band.width
     edge = int(band.pace == 1)
-    for at in range(line(band, 1) - 1):
-        cells[at] = FAR
-    cells[line(band, 0) - band.offset] = 0 if table.rows[ORIGIN] == table.columns[LAST] else 2
+    begin_wide(cells, band, 0 if table.rows[ORIGIN] == table.columns[LAST] else 2)
     for t in range(1, last + 1):
-        row, here = first_row(band, t), line(band, t & keep)
-        left = line(band, (t - 1) & keep) + row - first_row(band, t - 1)
-        corner = line(band, (t - 2) & keep if t > 1 else -1) + band.pace - 1
+        row, here, before = first_row(band, t), line(band, t & keep), line(band, (t - 1) & keep)
+        direction = 1 if row > first_row(band, t - 1) else -1
+        corners = line(band, (t - 2) & keep if t > 1 else -1)
         for lane in range(0, width, LANES):
-            beside = minimum(load(cells, left + lane - 1, LANES), load(cells, left + lane, LANES))
-            nearest = minimum(load(cells, corner + lane, LANES), beside)
+            beside = minimum(load(cells, before + lane, LANES), shifted(cells, before, lane, width, direction))
+            nearest = minimum(shifted(cells, corners, lane, width, band.pace - 1), beside)
             edges = only_lane(0, edge * (lane == 0), 0) | only_lane(LANES - 1, edge * (lane == width - LANES), 0)
             store(cells, here + lane, add_saturating(nearest, _costs(table, t, row + lane)) | edges)
-        cells[here - 1] = cells[here + width] = FAR
 
 
 @inline

@@ -1,7 +1,7 @@
 """Global alignment with gap costs that are affine, and cheaper for a change of run length, in a band, on vectors.
 
-A pair of different letters costs MISMATCH. A gap costs the less of two prices: OPEN, plus REPEAT for each letter that
-equals the one before it in its sequence and EXTEND for any other; or LONG_OPEN, plus LONG_EXTEND a letter. So a
+A pair of different letters costs MISMATCH. In a gap, a letter that equals the one before it in its sequence costs
+REPEAT. The rest costs the less of two prices: OPEN and EXTEND for each other letter, or LONG_OPEN and LONG_EXTEND. So a
 substitution is cheaper than two changes of run length, and a long gap is not worth breaking up for chance matches.
 
 Cell (i, j) is the cost of aligning i rows with j columns. Row 0 and column 0 of the table are loaded with the letters
@@ -21,10 +21,12 @@ from dtwalign.dtw.band import (
     Band,
     Table,
     add_step,
+    begin_wide,
     cell,
     first_row,
     line,
     only_lane,
+    shifted,
 )
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import (
@@ -40,9 +42,9 @@ from dtwalign.jit.vector import (
     store,
 )
 
-MISMATCH = 9
-OPEN, EXTEND, REPEAT = 6, 4, 1
-LONG_OPEN, LONG_EXTEND = 24, 2
+MISMATCH = 8
+OPEN, EXTEND, REPEAT = 6, 3, 1
+LONG_OPEN, LONG_EXTEND = 18, 2
 MATCH_SCORE = 3  # an alignment's score is this for each pair of letters, less its cost
 
 _GAP_LINES = 8  # of a wide band: two anti-diagonals for each of the four kinds of open gap
@@ -54,7 +56,13 @@ def cells_needed(band: Band, rows: int, columns: int) -> int:
 
 
 @inline
-def _gap(before: Vector, open_gap: Vector, opening: int, letters: Vector | int) -> Vector:
+def gap_cost(length: int, new_runs: int) -> int:
+    """`new_runs` of the gap's letters differ from the one before."""
+    return REPEAT * (length - new_runs) + min(OPEN + EXTEND * new_runs, LONG_OPEN + LONG_EXTEND * new_runs)
+
+
+@inline
+def _gap(before: Vector, open_gap: Vector, opening: int, letters: Vector) -> Vector:
     return add_saturating(minimum(add_saturating(before, opening), open_gap), letters)
 
 
@@ -65,8 +73,10 @@ def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: V
     repeat = splat(REPEAT, 16, LANES)
     down = select(equal(rows, load(table.rows, ORIGIN + row - 1, LANES)), repeat, EXTEND)
     across = select(equal(columns, load(table.columns, LAST - t + row + 1, LANES)), repeat, EXTEND)
-    insertion, long_insertion = _gap(above, gaps[0], OPEN, down), _gap(above, gaps[1], LONG_OPEN, LONG_EXTEND)
-    deletion, long_deletion = _gap(left, gaps[2], OPEN, across), _gap(left, gaps[3], LONG_OPEN, LONG_EXTEND)
+    insertion = _gap(above, gaps[0], OPEN, down)
+    long_insertion = _gap(above, gaps[1], LONG_OPEN, minimum(down, LONG_EXTEND))
+    deletion = _gap(left, gaps[2], OPEN, across)
+    long_deletion = _gap(left, gaps[3], LONG_OPEN, minimum(across, LONG_EXTEND))
     paired = select(equal(rows, columns), corner, add_saturating(corner, MISMATCH))
     best = minimum(minimum(minimum(insertion, long_insertion), minimum(deletion, long_deletion)), paired)
     return best, (insertion, long_insertion, deletion, long_deletion)
@@ -93,31 +103,30 @@ def _fill_narrow(table: Table, band: Band, last: int) -> None:
 
 @kernel
 def _fill_wide(table: Table, band: Band, last: int) -> None:
-    cells, width, stride = table.cells, band.width, band.width + 2
-    for at in range(line(band, 1) - 1):
-        cells[at] = FAR
-    for at in range(line(band, last + 1) - 1, line(band, last + 1 + _GAP_LINES) - 1):
-        cells[at] = FAR
-    cells[line(band, 0) - band.offset] = 0
+    cells, width = table.cells, band.width
+    begin_wide(cells, band, 0)
+    for at in range(line(band, last + 1), line(band, last + 1 + _GAP_LINES), LANES):
+        store(cells, at, splat(FAR, 16, LANES))
     for t in range(1, last + 1):
         row, here = first_row(band, t), line(band, t)
-        moved = row - first_row(band, t - 1)
-        new, old = line(band, last + 1 + 4 * (t & 1)), line(band, last + 5 - 4 * (t & 1)) + moved
+        to_left = int(row > first_row(band, t - 1))
+        new, old = line(band, last + 1 + 4 * (t & 1)), line(band, last + 5 - 4 * (t & 1))
         for lane in range(0, width, LANES):
             gaps = (
-                load(cells, old + lane - 1, LANES),
-                load(cells, old + stride + lane - 1, LANES),
-                load(cells, old + 2 * stride + lane, LANES),
-                load(cells, old + 3 * stride + lane, LANES),
+                shifted(cells, old, lane, width, to_left - 1),
+                shifted(cells, old + width, lane, width, to_left - 1),
+                shifted(cells, old + 2 * width, lane, width, to_left),
+                shifted(cells, old + 3 * width, lane, width, to_left),
             )
-            beside = here - stride + moved + lane
-            corner = load(cells, here - 2 * stride + band.pace - 1 + lane, LANES)
-            above, left = load(cells, beside - 1, LANES), load(cells, beside, LANES)
+            corner = shifted(cells, here - 2 * width, lane, width, band.pace - 1)
+            above = shifted(cells, here - width, lane, width, to_left - 1)
+            left = shifted(cells, here - width, lane, width, to_left)
             current, gaps = _step(table, t, row + lane, corner, above, left, gaps)
             store(cells, here + lane, current)
-            for kind in range(4):
-                store(cells, new + kind * stride + lane, gaps[kind])
-        cells[here - 1] = cells[here + width] = FAR
+            store(cells, new + lane, gaps[0])
+            store(cells, new + width + lane, gaps[1])
+            store(cells, new + 2 * width + lane, gaps[2])
+            store(cells, new + 3 * width + lane, gaps[3])
 
 
 @kernel
@@ -133,18 +142,17 @@ def fill_affine(table: Table, band: Band, rows: int, columns: int) -> int:
 @inline
 def _last_gap(table: Table, band: Band, i: int, j: int, value: int) -> tuple[int, int]:
     """The kind and length of the shortest gap that explains a cell's value."""
-    insertion = deletion = OPEN
+    inserted_runs = deleted_runs = 0
     for length in range(1, max(i, j) + 1):
-        long_gap = LONG_OPEN + LONG_EXTEND * length
         if length <= j:
             at = LAST - j + length
-            deletion += REPEAT if table.columns[at] == table.columns[at - 1] else EXTEND
-            if cell(table.cells, band, i, j - length) + min(deletion, long_gap) == value:
+            deleted_runs += table.columns[at] != table.columns[at - 1]
+            if cell(table.cells, band, i, j - length) + gap_cost(length, deleted_runs) == value:
                 return COLUMN, length
         if length <= i:
             at = ORIGIN + i - length
-            insertion += REPEAT if table.rows[at] == table.rows[at + 1] else EXTEND
-            if cell(table.cells, band, i - length, j) + min(insertion, long_gap) == value:
+            inserted_runs += table.rows[at] != table.rows[at + 1]
+            if cell(table.cells, band, i - length, j) + gap_cost(length, inserted_runs) == value:
                 break
     return ROW, length
 
@@ -158,7 +166,7 @@ def trace_affine(table: Table, band: Band, rows: int, columns: int) -> tuple[int
     cells = table.cells
     i, j, count, touches = rows, columns, 0, False
     value = cell(cells, band, i, j)
-    back = 2 * (band.width + 2) + 1 - band.pace
+    back = 2 * band.width + 1 - band.pace
     while i or j:
         lane = i - first_row(band, i + j)
         touches |= band.pace == 1 and not 0 < lane < band.width - 1

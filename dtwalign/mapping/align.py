@@ -11,6 +11,7 @@ from dtwalign.mapping.chains import POINT
 from dtwalign.mapping.differences import (
     DIFFERENCE,
     find_piece_end,
+    lenient_score,
     list_differences,
     read_end,
     size,
@@ -18,7 +19,8 @@ from dtwalign.mapping.differences import (
     write_cigar,
 )
 from dtwalign.mapping.extend import LEAST_PROGRESS, RunCounts, extend
-from dtwalign.mapping.measure import measure
+from dtwalign.mapping.jumps import mark_doubtful, steady_part
+from dtwalign.mapping.measure import is_free, measure
 from dtwalign.mapping.refine import CELLS, refine
 from dtwalign.mapping.settings import Tuning
 from dtwalign.mapping.streaks import count_runs
@@ -31,8 +33,8 @@ ALIGNMENT = np.dtype(
         *HIT.descr,
         ("penalty", np.int64),  # the distance, with each long gap counted as one large event
         ("evidence", np.int64),  # runs, less the penalty times the strictness
-        ("letter_events", np.int64),  # weighed differences that change the run letters or substitute a letter
-        ("slips", np.int64),  # weighed changes of run length
+        ("letter_events", np.int64),  # weighed differences that change the run letters
+        ("slips", np.int64),  # weighed differences that do not
         ("chain_score", np.int64),  # its share of its chain's score
         ("rivals", np.int64),  # chains aligned to compete with it; -1 if it is such a rival itself
         ("parent", np.int64),  # set by ranking: the better alignment of the same part of the read, or -1
@@ -68,18 +70,16 @@ def most_operations(read_length: int) -> int:
 
 
 @kernel
-def trace_chain(
+def _trace(
     read: np.ndarray,
     reference: np.ndarray,
     bounds: tuple[int, int],
     anchors: np.ndarray,
-    strictness: int,
+    side: int,
+    tuning: Tuning,
     work: Aligning,
 ) -> int:
-    """Align a padded read through `anchors`, within `bounds` of the reference, into `work.differences`.
-
-    Returns the number of items there; 0 if nothing aligns.
-    """
+    """As `trace_chain`, through all these anchors, extending only in the direction `side` unless that is 0."""
     points = work.points
     first = anchors[0]["read"] // LEAST_PROGRESS + 1
     last = first + len(anchors) - 1
@@ -89,31 +89,61 @@ def trace_chain(
     for direction in (-1, 1):
         at = first if direction < 0 else last
         limit = (PADDING, bounds[0]) if direction < 0 else (len(read) - PADDING, bounds[1])
-        ended = False
+        ended = direction == -side
         while not ended:
             start = points[at]["read"], points[at]["reference"]
-            i, j, ended = extend(read, reference, start, limit, direction, strictness, work.table, work.counts)
+            i, j, ended = extend(read, reference, start, limit, direction, tuning.strictness, work.table, work.counts)
             at += direction
             points[at]["read"], points[at]["reference"] = i, j
         first, last = min(first, at), max(last, at)
     i, j = points[first]["read"], points[first]["reference"]
     if min(points[last]["read"] - i, points[last]["reference"] - j) < 2:
         return 0
+    mark_doubtful(points[first : last + 1], tuning.least_jump)
     operations = refine(read, reference, points[first : last + 1], work.table, work.cigar)
     return list_differences(read, i, reference, j, work.cigar[:operations], work.differences)
 
 
+@kernel
+def trace_chain(
+    read: np.ndarray,
+    reference: np.ndarray,
+    bounds: tuple[int, int],
+    anchors: np.ndarray,
+    tuning: Tuning,
+    work: Aligning,
+) -> int:
+    """Align a padded read along a chain, within `bounds` of the reference, into `work.differences`.
+
+    Where the chain jumps near an end, that end is aligned with and without the anchors beyond the jump, and the better
+    way is kept. Returns the number of items; 0 if nothing aligns.
+    """
+    first, last = steady_part(anchors, tuning.least_jump)
+    for side in (-1, 1):
+        inner = first if side < 0 else last
+        end = anchors[: inner + 1] if side < 0 else anchors[inner:]
+        lead = 0
+        for sign in range(-1, 2 if len(end) > 1 else -1, 2):
+            count = _trace(read, reference, bounds, end if sign > 0 else anchors[inner : inner + 1], side, tuning, work)
+            lead += sign * lenient_score(work.differences[:count]) if count else 0
+        if lead > 0:
+            first, last = (0, last) if side < 0 else (first, len(anchors) - 1)
+    return _trace(read, reference, bounds, anchors[first : last + 1], 0, tuning, work)
+
+
 @inline
-def _weigh(piece: np.ndarray, alignment: Any) -> None:
+def _weigh(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, alignment: Any) -> None:
     """A longer gap is less likely to be an error, and a slip in a longer run more likely."""
     letter_events = slips = 0
     for difference in piece[1:-1]:
         weight = EVENT + EVENT // 2 * min(size(difference) - 1, 6)
         if difference["slip"]:
             slips += 4 * weight // np.uint32(3 + difference["slip"])
+        elif is_free(read, reference, difference):
+            slips += EVENT * 3 // 2  # as two slips would explain it
         else:
             letter_events += weight
-    alignment["letter_events"], alignment["slips"] = letter_events, slips
+    alignment["letter_events"], alignment["slips"] = min(letter_events, EVENT * alignment["penalty"]), slips
 
 
 @kernel
@@ -147,6 +177,6 @@ def record_pieces(
             alignment["end"] = piece[-1]["reference"]
             alignment["edits"], alignment["score"] = tally(piece)
             alignment["cigar"], alignment["cigar_length"] = used, write_cigar(piece, cigars[used:])
-            _weigh(piece, alignment)
+            _weigh(read, reference, piece, alignment)
             count, used = count + 1, used + alignment["cigar_length"]
     return count, used

@@ -14,8 +14,7 @@ ANCHOR = np.dtype(
         ("read", np.int32),
         ("score", np.int32),  # of the best chain that ends here
         ("previous", np.int32),  # in that chain; -1 for none
-        ("neighbour", np.int32),  # the last anchor before this one on nearly the same diagonal; -1 for none
-        ("state", np.int64),
+        ("state", np.int32),
     ]
 )
 

@@ -68,7 +68,7 @@ def find_chains(
         anchor_count, used, left_out = collect_anchors(
             table.entries, seeds, _MOST_PLACES[attempt], attempt == _COMMON, work.anchors[:budget]
         )
-        score_anchors(work.anchors[:anchor_count], work.fine, work.coarse, seed_bases)
+        score_anchors(work.anchors[:anchor_count], work.leaders, seed_bases)
         chain_count = pick_chains(
             work, anchor_count, chain_budget(len(read)), len(read), contig_starts, seed_bases, least_score
         )

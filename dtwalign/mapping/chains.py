@@ -1,9 +1,8 @@
 """Chains: anchors that follow one another in both the read and the reference.
 
-Anchors arrive in the read's order and are never sorted. Two hash tables on the diagonal find each one's possible
-predecessors: a fine one lists the latest anchors near it, and a coarse one knows the best chain within the reach of a
-large indel. A chain can miss its best predecessor where many anchors crowd nearly one diagonal, as in short tandem
-repeats; alignment mends that.
+Anchors arrive in the read's order and are never sorted. A hash table holds the *leader* of each bin of diagonals, the
+recent anchor with the best score, for bins of three widths. An anchor may follow only the leaders of the two nearest
+bins of each width. So the time is linear, and a chain can miss its best predecessor where a better chain runs close by.
 """
 
 from typing import NamedTuple
@@ -18,8 +17,8 @@ from dtwalign.mapping.index import first_not_below
 
 LONGEST_INDEL = 12_000
 LONGEST_STRETCH = 5000  # without an anchor, on both sequences
-_FINE_BITS, _COARSE_BITS = 7, 15
-_NEIGHBOURS = 4  # tried in each fine bin
+_SCALES = (3, 7, 15)  # log2 of the bins' widths
+_PATIENCE = 1000  # letters after which the leader of a narrow bin gives way to any anchor
 _OPEN, _OUTGROWN, _TAKEN = range(3)  # an anchor's state
 
 POINT = np.dtype([("read", np.int64), ("reference", np.int64)])  # a boundary between letters in each sequence
@@ -41,8 +40,7 @@ class Chaining(NamedTuple):
     """Scratch space, and the result in `chains` and `points`."""
 
     anchors: np.ndarray
-    fine: np.ndarray
-    coarse: np.ndarray
+    leaders: np.ndarray
     heap: np.ndarray
     chains: np.ndarray
     points: np.ndarray
@@ -51,8 +49,7 @@ class Chaining(NamedTuple):
     def allocate(cls, anchors: int, chains: int) -> "Chaining":
         return cls(
             anchors=np.empty(anchors, ANCHOR),
-            fine=np.empty(4 * anchors + 64, np.int32),
-            coarse=np.empty(4 * anchors + 64, np.int32),
+            leaders=np.empty(8 * anchors + 1024, np.int32),
             heap=np.empty(anchors, np.int64),
             chains=np.empty(chains, CHAIN),
             points=np.empty(anchors, POINT),
@@ -63,53 +60,48 @@ class Chaining(NamedTuple):
 def link_gain(along_read: int, along_reference: int, seed_bases: int) -> int:
     """What an anchor adds to a chain whose last anchor lies this far back; very low if it cannot follow."""
     shorter, shift = min(along_read, along_reference), abs(along_read - along_reference)
-    if shorter <= 0 or shorter > LONGEST_STRETCH or shift > LONGEST_INDEL:
-        return -(1 << 30)
     bits = 64 - leading_zeros(shift)
-    return min(shorter, seed_bases) - min((shift + 3) >> 2, 20 + bits + (shift >> 8)) - bits
+    gain = min(shorter, seed_bases) - min((shift + 3) >> 2, 20 + bits + (shift >> 8)) - bits
+    return gain if (shorter > 0) & (shorter <= LONGEST_STRETCH) & (shift <= LONGEST_INDEL) else -(1 << 30)
 
 
 @inline
-def _slot(bin_number: int, shift: int) -> int:
-    return shift_right(bin_number * 0x5851F42D4C957F2D, shift)
+def _slot(diagonal: int, scale: int, side: int, shift: int) -> int:
+    return np.uint64(shift_right((((diagonal >> scale) + side) * 16 + scale) * 0x5851F42D4C957F2D, shift))  # type: ignore[return-value]
 
 
 @kernel
-def score_anchors(anchors: np.ndarray, fine: np.ndarray, coarse: np.ndarray, seed_bases: int) -> None:
-    """Give each anchor the best chain that ends in it."""
-    shift = leading_zeros(max(2 * len(anchors), 32))
+def score_anchors(anchors: np.ndarray, leaders: np.ndarray, seed_bases: int) -> None:
+    """Give each anchor the best chain that it can join."""
+    shift = leading_zeros(4 * len(anchors) + 512)
     for slot in range(1 << (64 - shift)):
-        fine[slot] = coarse[slot] = -1
+        leaders[slot] = 0
+    entered = 0  # the anchors of one seed enter the table together, as they cannot follow each other
     for number in range(len(anchors)):
         anchor = anchors[number]
         read, reference = np.int64(anchor["read"]), anchor["reference"]
-        diagonal = reference - read
-        best, previous = seed_bases, -1
-        for side in range(2):
-            near = np.int64(fine[np.uint64(_slot(((diagonal - (1 << _FINE_BITS - 1)) >> _FINE_BITS) + side, shift))])
-            other = np.int64(
-                coarse[np.uint64(_slot(((diagonal - (1 << _COARSE_BITS - 1)) >> _COARSE_BITS) + side, shift))]
-            )
-            if other < 0 or other == near:
-                other, near = near, anchors[np.uint64(near)]["neighbour"] if near >= 0 else -1
-            for _ in range(_NEIGHBOURS):
-                if other < 0:
-                    break
-                earlier = anchors[np.uint64(other)]
-                if earlier["score"] + seed_bases > best:
+        while anchors[entered]["read"] < read:
+            entrant = anchors[entered]
+            for scale in _SCALES:
+                slot = _slot(entrant["reference"] - entrant["read"], scale, 0, shift)
+                leader = anchors[np.uint32(leaders[slot])]
+                stale = entrant["read"] - leader["read"] > (LONGEST_INDEL if scale == _SCALES[-1] else _PATIENCE)
+                leaders[slot] = entered if stale | (entrant["score"] >= leader["score"]) else leaders[slot]
+            entered += 1
+        best, previous, tried = seed_bases, -1, -1
+        for scale in _SCALES:
+            for side in range(2):
+                other = np.int64(leaders[_slot(reference - read - (1 << scale >> 1), scale, side, shift)])
+                if other != tried and other < entered:
+                    earlier, tried = anchors[np.uint64(other)], other
                     gain = link_gain(read - earlier["read"], reference - earlier["reference"], seed_bases)
-                    if earlier["score"] + gain > best:
-                        best, previous = earlier["score"] + gain, other
-                other, near = near, anchors[np.uint64(near)]["neighbour"] if near >= 0 else -1
+                    best, previous = (
+                        max(best, earlier["score"] + gain),
+                        other if earlier["score"] + gain > best else previous,
+                    )
         anchor["score"], anchor["previous"], anchor["state"] = best, previous, _OPEN
         if previous >= 0 and best > anchors[previous]["score"]:
             anchors[previous]["state"] = _OUTGROWN
-        slot = _slot(diagonal >> _FINE_BITS, shift)
-        anchor["neighbour"], fine[slot] = fine[slot], number
-        slot = _slot(diagonal >> _COARSE_BITS, shift)
-        holder = anchors[coarse[slot] if coarse[slot] >= 0 else number]
-        if best >= holder["score"] or read - holder["read"] > LONGEST_INDEL:
-            coarse[slot] = number
 
 
 @inline

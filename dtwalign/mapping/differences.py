@@ -10,7 +10,7 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import trailing_zeros
-from dtwalign.mapping.affine import EXTEND, LONG_EXTEND, LONG_OPEN, MATCH_SCORE, MISMATCH, OPEN, REPEAT
+from dtwalign.mapping.affine import LONG_EXTEND, MATCH_SCORE, MISMATCH, gap_cost
 from dtwalign.mapping.cigar import push_match
 from dtwalign.mapping.streaks import common_prefix, differing, first_bits
 from dtwalign.records import DELETION, INSERTION, MATCH
@@ -62,8 +62,7 @@ def _describe_gap(
         slip = 1 + common_prefix(other, other_at, other, other_at + 1, 30)
     elif changes == 0 and before and gapped[at - 1] == letter == other[other_at - 1]:
         slip = 1
-    new_runs = changes + (slip == 0)
-    return slip, min(OPEN + EXTEND * new_runs + REPEAT * (length - new_runs), LONG_OPEN + LONG_EXTEND * length)
+    return slip, gap_cost(length, changes + (slip == 0))
 
 
 @kernel
@@ -134,6 +133,15 @@ def tally(piece: np.ndarray) -> tuple[int, int]:
         cost += difference["cost"]
         inserted += difference["read_length"] * (difference["reference_length"] == 0)
     return edits, MATCH_SCORE * (piece[-1]["read"] - read_end(piece[0]) - inserted) - cost
+
+
+@kernel
+def lenient_score(piece: np.ndarray) -> int:
+    """The score with long gaps charged little, so that crossing a real one beats stopping at it."""
+    score = tally(piece)[1]
+    for difference in piece[1:-1]:
+        score += max(0, difference["cost"] - _DEAREST_GAP - size(difference) // 32)
+    return score
 
 
 @kernel

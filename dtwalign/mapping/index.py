@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.jit import inline, kernel
-from dtwalign.jit.vector import prefetch, shift_right, trailing_zeros
+from dtwalign.jit.vector import count_ones, equal, less, load, mask_bits, prefetch, shift_right, trailing_zeros
 from dtwalign.mapping.seeds import RANKS, Sketch, choose_span, encode_runs, pick_seeds
 from dtwalign.parallel import ordered_map
 from dtwalign.records import Reference
@@ -21,7 +21,8 @@ PLACE_BITS = 37
 PLACE_MASK = (1 << PLACE_BITS) - 1
 _PARTITION_BITS, _KEY_BITS = 10, 26
 _PARTITIONS = 1 << _PARTITION_BITS
-_ENTRIES_A_BUCKET = 8
+_ENTRIES_A_BUCKET = 8  # at most, on average
+_LANES = 16
 _TASK = 1 << 21  # bases that a thread takes at a time
 _PIECE = 1 << 15  # bases sketched at a time, so that the sketch stays in the CPU's cache
 _CONTEXT = 512  # bases on either side of a piece; a seed whose runs reach farther is lost
@@ -138,11 +139,17 @@ def look_up(table: SeedTable, seeds: np.ndarray) -> None:
         if 0 <= step + 12 < len(seeds):
             start = buckets[shift_right(seeds[step + 12]["hash"], shift)]
             prefetch(entries, start)
-            prefetch(entries, start + 7)
+            prefetch(entries, start + 8)
+            prefetch(entries, start + _LANES - 1)
         if step >= 0:
             seed = seeds[step]
             bucket, lowest = shift_right(seed["hash"], shift), _key(seed["hash"]) << PLACE_BITS
             start, stop = buckets[bucket], buckets[bucket + 1]
+            if stop - start <= _LANES and start + _LANES <= len(entries):
+                near, inside = load(entries, start, _LANES), (1 << stop - start) - 1
+                seed["first"] = start + count_ones(mask_bits(less(near, lowest)) & inside)
+                seed["count"] = count_ones(mask_bits(equal(near >> PLACE_BITS, lowest >> PLACE_BITS)) & inside)
+                continue
             first = first_not_below(entries, start, stop, lowest)
             seed["first"] = first
             seed["count"] = first_not_below(entries, first, stop, lowest | PLACE_MASK) - first

@@ -20,7 +20,7 @@ _MARGIN = 10  # between a cut and a difference of one letter; a gap needs its ow
 _WIDEST_MARGIN = 1500
 _LONGEST_SEARCH = 256  # for a varied window in one streak
 _CROWDED = 16  # differences in a segment, from which a shorter streak will do for a cut
-_SLACK = 12
+_SLACK, _WIDEST_SLACK = 12, 200  # diagonals; in a repeat the best path may lie some periods away
 
 
 class Segment(NamedTuple):
@@ -28,6 +28,7 @@ class Segment(NamedTuple):
     stop: int
     events: int  # those that are not changes of run length
     end: int  # the cut after it, on the read
+    repetitive: bool  # whether it holds a long streak with no place for a cut
 
 
 @inline
@@ -85,7 +86,7 @@ def next_segment(read: np.ndarray, piece: np.ndarray, first: int) -> Segment:
     last = len(piece) - 1
     while first < last and piece[first]["slip"]:
         first += 1
-    events = earliest = 0
+    events, earliest, repetitive = 0, 0, False
     for stop in range(first + 1, last + 1):
         difference, following = piece[stop - 1], piece[stop]
         start, end = read_end(difference), np.int64(following["read"])
@@ -94,14 +95,17 @@ def next_segment(read: np.ndarray, piece: np.ndarray, first: int) -> Segment:
         if end - start >= _WINDOW:
             cut = _find_cut(read, max(earliest, start + _HALF), min(end - _HALF, following["latest_cut"]), 1)
             if cut >= 0:
-                return Segment(first, stop, events, cut)
+                return Segment(first, stop, events, cut, repetitive)
+            repetitive |= min(end - _HALF, following["latest_cut"]) - max(earliest, start + _HALF) >= _WINDOW
         middle = start + min((end - start + 1) // 2, _WIDEST_MARGIN)
-        short_streak_will_do = events >= _CROWDED and earliest - 4 <= middle <= following["latest_cut"] + 4
+        short_streak_will_do = (
+            events >= _CROWDED and not repetitive and earliest - 4 <= middle <= following["latest_cut"] + 4
+        )
         if stop == last:
-            return Segment(first, stop, events, min(end, start + 2 * _WIDEST_MARGIN))
+            return Segment(first, stop, events, min(end, start + 2 * _WIDEST_MARGIN), repetitive)
         if (end - start >= 12 and short_streak_will_do) or _distance_between(piece[first], following) > LONGEST // 2:
-            return Segment(first, stop, events, middle)
-    return Segment(last, last, 0, np.int64(piece[last]["read"]))  # type: ignore[arg-type]
+            return Segment(first, stop, events, middle, repetitive)
+    return Segment(last, last, 0, np.int64(piece[last]["read"]), repetitive)  # type: ignore[arg-type]
 
 
 @inline
@@ -120,7 +124,7 @@ def segment_start(read: np.ndarray, piece: np.ndarray, first: int, floor: int) -
 
 @kernel
 def fill_segment(
-    read: np.ndarray, reference: np.ndarray, items: np.ndarray, start: int, end: int, table: Table, keep: int
+    read: np.ndarray, reference: np.ndarray, items: np.ndarray, start: int, segment: Segment, table: Table, keep: int
 ) -> tuple[int, int, Band]:
     """The distance between two cuts, the columns, and the band. `items` are those between the cuts, and one more.
 
@@ -131,9 +135,10 @@ def fill_segment(
     for number in range(1, len(items)):
         low, high = min(low, diagonal(items[number]) - origin), max(high, diagonal(items[number]) - origin)
         paid += 0 if items[number - 1]["slip"] else size(items[number - 1])
-    rows = end - start
+    rows = segment.end - start
     columns = rows + diagonal(items[-1]) - origin
-    low, high = low - _SLACK, high + _SLACK
+    slack = _SLACK + segment.repetitive * min(3 * paid, _WIDEST_SLACK)
+    low, high = low - slack, high + slack
     if min(rows, columns) == 0 or not fits(table, rows, columns, low, high, keep):
         return paid, 0, Band(0, 0, 0)
     load_rows(table, read, start, rows, 1)
@@ -143,15 +148,12 @@ def fill_segment(
 
 
 @inline
-def _lone_cost(read: np.ndarray, reference: np.ndarray, difference: Any) -> int:
-    """A difference of one letter between equal ones is free if it leaves the run letters as they were."""
-    i, j = difference["read"], difference["reference"]
-    before, after = read[i - 1], read[i + difference["read_length"]]
-    x, y = read[i], reference[j]
-    return int(
-        size(difference) != min(difference["read_length"], difference["reference_length"])
-        or not ((x == before and y == after) or (x == after and y == before))
-    )
+def is_free(read: np.ndarray, reference: np.ndarray, difference: Any) -> bool:
+    """Whether this is a substitution that only moves the boundary between two runs, as from AATT to AAAT."""
+    i = difference["read"]
+    before, called, after, true = read[i - 1], read[i], read[i + 1], reference[difference["reference"]]
+    moves = ((called == before) & (true == after)) | ((called == after) & (true == before))
+    return moves & (difference["read_length"] == difference["reference_length"]) & (called < 4)
 
 
 @kernel
@@ -167,12 +169,10 @@ def measure(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, table: T
         event, following = piece[segment.first], piece[segment.first + 1]
         flanked = floor < event["read"] > read_end(piece[segment.first - 1]) and following["read"] > read_end(event)
         if segment.events == 1 and size(event) == 1 and flanked:
-            cost = capped = _lone_cost(read, reference, event)
+            cost = capped = 1 - is_free(read, reference, event)
         else:
             start, first = segment_start(read, piece, segment.first, floor)
-            cost = fill_segment(read, reference, piece[first : segment.stop + 1], start, segment.end, table, KEEP_LAST)[
-                0
-            ]
+            cost = fill_segment(read, reference, piece[first : segment.stop + 1], start, segment, table, KEEP_LAST)[0]
             capped = 0
             for difference in piece[segment.first : segment.stop]:
                 length = 0 if difference["slip"] else size(difference)

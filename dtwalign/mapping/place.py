@@ -115,7 +115,7 @@ def place_read(
         read, origin = strands[chain["reverse"]][: read_length + 2 * PADDING], genome.starts[chain["contig"]]
         anchors = chaining.points[chain["first"] : chain["first"] + chain["count"]]
         bounds = origin, origin + genome.lengths[chain["contig"]]
-        differences = work.differences[: trace_chain(read, genome.codes, bounds, anchors, tuning.strictness, work)]
+        differences = work.differences[: trace_chain(read, genome.codes, bounds, anchors, tuning, work)]
         least = span + _SURPLUS_EVIDENCE if crossing < 0 else _EVIDENCE_PAST_ORIGIN
         added, used = record_pieces(
             read, genome.codes, differences, tuning, least, work.table, alignments[count:], pool.cigars, used

@@ -17,8 +17,8 @@ CELLS = 1 << 25  # a stretch that needs a larger table becomes an insertion besi
 _SLACK = 12  # diagonals on either side of those that a stretch must cross
 _MARGIN = 4  # equal letters that go into the table with a stretch, so that its gaps can move
 _EXACT = 5  # equal letters on either side of a trusted point
-_SMALLEST_JUMP, _WIDEST_DOUBT = 8, 300
-_LONGEST_DOUBT = 800  # past this, any point will do
+_LONGEST_DOUBT = 2000  # past this, any point will do
+_WIDEST_SLACK = 128  # unless the path touches the edge
 
 
 @kernel
@@ -46,7 +46,7 @@ def _align_stretch(
             break
         steps, touches = trace_affine(table, band, rows, columns)
         slack = band.width - (high - low) // 2
-        wanted = min(min(rows, columns) // 4, cost // 4 - _SLACK)
+        wanted = min(min(rows, columns) // 16, cost // 4 - _SLACK, _WIDEST_SLACK)
         if band.pace != 1 or (wanted <= slack and not touches):
             break
         slack = max(wanted, 2 * slack)
@@ -54,21 +54,6 @@ def _align_stretch(
         return push_steps(cigar, count, table.steps[:steps], read, i, reference, j)
     count = push_gap(cigar, count, INSERTION, rows, read, i)
     return push_gap(cigar, count, DELETION, columns, reference, j)
-
-
-@kernel
-def _drop_doubtful(points: np.ndarray) -> None:
-    """Mark the points near a jump in diagonal, by negating `read`: in a repeat they may lie on its wrong side."""
-    for after in range(1, len(points)):
-        before_read, after_read = abs(points[after - 1]["read"]), abs(points[after]["read"])
-        jump = abs(points[after]["reference"] - points[after - 1]["reference"] - after_read + before_read)
-        if jump >= _SMALLEST_JUMP:
-            reach = min(2 * jump, _WIDEST_DOUBT)
-            for first, direction, origin in ((after - 1, -1, before_read), (after, 1, after_read)):
-                number = first
-                while 0 <= number < len(points) and abs(abs(points[number]["read"]) - origin) < reach:
-                    points[number]["read"] = -abs(points[number]["read"])
-                    number += direction
 
 
 @inline
@@ -80,20 +65,21 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
         return False
     if point["read"] > 0 and differing(read, at - _EXACT, reference, reference_at - _EXACT) << 64 - 2 * _EXACT == 0:
         return True
-    too_far = abs(following["read"]) - i + following["reference"] - j > LONGEST * 3 // 4
+    rows, columns = abs(following["read"]) - i, following["reference"] - j
+    too_far = rows + columns > LONGEST * 3 // 4 or (rows + columns) * min(rows, columns) > CELLS * 3 // 4
     return too_far or min(at - i, reference_at - j) > _LONGEST_DOUBT
 
 
 @kernel
 def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: Table, cigar: np.ndarray) -> int:
-    """Write the CIGAR from the first of `points` to the last, and return its length. The points are spoiled.
+    """Write the CIGAR from the first of `points` to the last, and return its length.
 
-    The ends lie at least two letters apart in both sequences. The first and last letters are paired.
+    The ends lie at least two letters apart in both sequences. The first and last letters are paired. A point between
+    them whose `read` is negated is doubtful, and is used only where the table would grow too large without it.
     """
     last = len(points) - 1
     i, j = points[0]["read"] + 1, points[0]["reference"] + 1
     read_end, reference_end = points[last]["read"] - 1, points[last]["reference"] - 1
-    _drop_doubtful(points)
     count, number, paired = 0, 1, 1
     while True:
         prefix = common_prefix(read, i, reference, j, min(read_end - i, reference_end - j))

@@ -100,7 +100,7 @@ def _push_segments(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, t
         start, first = segment_start(read, piece, segment.first, floor)
         count = _push_unchanged(cigar, count, piece[number:first], read, reference, floor, start)
         items = piece[first : segment.stop + 1]
-        _, columns, band = fill_segment(read, reference, items, start, segment.end, table, KEEP_ALL)
+        _, columns, band = fill_segment(read, reference, items, start, segment, table, KEEP_ALL)
         if columns:
             origin = start, start + diagonal(items[0])
             count = _push_table(cigar, count, table, band, (segment.end - start, columns), read, reference, origin)
