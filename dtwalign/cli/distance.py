@@ -128,6 +128,8 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
     for name, alphabets in (("transpose", ["numbers"]), ("costs", ["dna", "text"]), ("strand", ["dna"])):
         if name in given and alphabet not in alphabets:
             raise click.UsageError(f"{_flag(name)} does not go with --alphabet {alphabet}")
+    if given.get("method") == "lcs" and alphabet == "numbers":
+        raise click.UsageError("--method lcs does not go with --alphabet numbers: it counts every edit as 1")
     costs = read_costs(given["costs"], alphabet, whole_numbers=False) if "costs" in given else None
 
     renamed = {"approximate": "epsilon", "transpose": "measure"}

@@ -19,7 +19,7 @@ def fits_in_memory(size: float) -> bool:
 def require_memory(size: float, purpose: str, remedy: str = "") -> None:
     """Raise DataError unless `size` bytes fit."""
     if not fits_in_memory(size):
-        need = f"it needs {size / 1e9:,.1f} GB of memory, and may take {_memory_limit() / 2e9:,.1f} GB"
+        need = f"it needs {round(size / 1e9, 1):,.7g} GB of memory, and may take {_memory_limit() / 2e9:,.1f} GB"
         raise DataError(f"too large for {purpose}: {need}{remedy and '; '}{remedy}")
 
 
