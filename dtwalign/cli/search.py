@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from dtwalign.cli.options import format_option, output_option, output_options
+from dtwalign.cli.real_range import RealRange
 from dtwalign.dtw.limits import ALGORITHMS, LARGEST_K
 from dtwalign.io.output_options import OutputOptions
 
@@ -26,7 +27,14 @@ log = logging.getLogger(__name__)
 )
 @click.argument("patterns_path", metavar="PATTERNS")
 @click.argument("text_path", metavar="TEXT")
-@click.option("-k", type=click.IntRange(0, LARGEST_K), required=True, metavar="K", help="The largest DTW distance.")
+@click.option("-k", type=click.IntRange(0, LARGEST_K), metavar="K", help="The largest DTW distance. Needed for hits.")
+@click.option(
+    "--approximate",
+    "epsilon",
+    type=RealRange(0, 1, min_open=True, max_open=True),
+    metavar="EPSILON",
+    help="Only bound each pattern's best distance, within about length^EPSILON. Costs may have fractions.",
+)
 @output_option("Output file.")
 @format_option("tsv")
 @click.option("--ends", is_flag=True, help="Write every end position instead of distinct hits.")
@@ -58,7 +66,8 @@ log = logging.getLogger(__name__)
 def command(
     patterns_path: str,
     text_path: str,
-    k: int,
+    k: int | None,
+    epsilon: float | None,
     output: str | None,
     output_format: str | None,
     ends: bool,
@@ -75,7 +84,11 @@ def command(
     """
     started = time.perf_counter()
     options = output_options(output, output_format, "tsv", reference_path=text_path)
-    for flag, given in (("--ends", ends), ("--alphabet text", alphabet == "text")):
+    if k is None and epsilon is None:
+        raise click.UsageError("Missing option '-k'.")
+    if epsilon and (ends or algorithm != "auto"):
+        raise click.UsageError(f"--approximate does not go with {'--ends' if ends else '--algorithm'}")
+    for flag, given in (("--ends", ends), ("--alphabet text", alphabet == "text"), ("--approximate", bool(epsilon))):
         if given and options.format != "tsv":
             raise click.UsageError(f"{flag} does not go with {options.format} output; it needs -O tsv")
         if given and cigar == "warp":
@@ -84,7 +97,7 @@ def command(
         raise click.UsageError("--costs does not go with --cigar warp: that path is traced with costs of 0 and 1")
     if alphabet == "text" and strand == "both":
         raise click.UsageError("--alphabet text does not go with --strand both: only DNA has two strands")
-    if algorithm == "linear" and k > 1:
+    if algorithm == "linear" and k not in (0, 1):
         raise click.UsageError(f"--algorithm linear does not go with -k {k}: it needs -k 0 or -k 1")
 
     from dtwalign.dtw.pair_costs import free_means_equal
@@ -95,12 +108,17 @@ def command(
 
     check_search_paths(patterns_path, text_path, costs_path, alphabet, output)
     check_writable(output)
-    costs = None if costs_path is None else read_costs(costs_path, alphabet, whole_numbers=True)
+    costs = None if costs_path is None else read_costs(costs_path, alphabet, whole_numbers=not epsilon)
     reference, coding = read_text(text_path, alphabet, costs)
     if algorithm in ("linear", "filter") and not free_means_equal(coding.costs):
         raise click.UsageError(f"--algorithm {algorithm} does not go with --costs that are 0 for different letters")
     target = Target(reference, coding, 1 if alphabet == "text" or strand == "forward" else 2, algorithm)
     with open_patterns(patterns_path, alphabet, costs, reference) as (batches, read_groups):
+        if epsilon:
+            from dtwalign.best_matches import write_best_matches
+
+            return write_best_matches(target, costs, batches, epsilon, k, output)
+        assert k is not None
         if ends:
             patterns, rows = _write_ends(target, batches, k, options)
         else:

@@ -128,6 +128,7 @@ def test_path_and_plot(name, magic):
         ("unit.fa unit.fa --path -", "-o and --path"),
         ("unit.fa unit.fa --transpose sum --alphabet dna", "--transpose does not go with --alphabet dna"),
         ("levels.txt levels.txt --transpose sum --alpha 1", "--alpha does not go with --transpose sum"),
+        ("levels.txt levels.txt --edit --method lcs", "--method lcs does not go with --alphabet numbers"),
         ("levels.txt levels.txt --costs costs.txt", "--costs does not go with --alphabet numbers"),
     ],
 )
@@ -182,10 +183,9 @@ def test_approximate_search_holds_the_best_distance(epsilon):
         return 1 if {x, y} & {"N", "R"} else 0 if x == y else 0.5 if x + y in "AGA CTC" else 1.5
 
     rows = table(f"patterns.fa text.fa --approximate {epsilon} --costs costs.txt", "search")
-    assert [row["read"] for row in rows] == ["near", "far"] and (rows[0]["reference"], rows[0]["strand"]) == (
-        "two",
-        "-",
-    )
+    assert [row["read"] for row in rows] == ["near", "far"]
+    if epsilon < 0.5:  # a greater one may settle for any place
+        assert (rows[0]["reference"], rows[0]["strand"]) == ("two", "-")
     for row, pattern in zip(rows, patterns.values(), strict=True):
         strands = {"+": pattern, "-": pattern.translate(complements)[::-1]}
         truth = min(plain.best_substring(side, text, cost) for side in strands.values() for text in contigs.values())
