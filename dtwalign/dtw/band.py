@@ -27,6 +27,7 @@ from dtwalign.jit.vector import (
 )
 
 LANES = 32
+FEW_LANES = 16  # enough for most problems, and half the work without AVX-512
 FAR = 0xFFFF
 LONGEST = 30_000  # letters of both sequences together: twice any distance then fits a lane
 WIDEST = LONGEST // 2 + 2 * LANES
@@ -42,7 +43,7 @@ _WIDEST_RETRY = 4096
 class Band(NamedTuple):
     pace: int  # rows that it moves in two anti-diagonals: 0 holds all rows, 2 all columns, 1 a range of diagonals
     offset: int
-    width: int  # a multiple of LANES
+    width: int  # FEW_LANES or a multiple of LANES
 
 
 class Table(NamedTuple):
@@ -62,10 +63,14 @@ class Table(NamedTuple):
 
 
 @inline
+def _rounded(width: int) -> int:
+    return FEW_LANES if width <= FEW_LANES else (width + LANES - 1) & -LANES
+
+
+@inline
 def choose_band(rows: int, columns: int, low: int, high: int) -> Band:
     """The narrowest band that holds the diagonals j - i from `low` to `high`, of a table of this size."""
-    width = ((high - low) // 2 + 1 + LANES) & -LANES
-    whole = (min(rows, columns) + LANES - 1) & -LANES
+    width, whole = _rounded((high - low) // 2 + 2), _rounded(min(rows, columns))
     if whole > width:
         return Band(1, -((low + high) >> 2) - width // 2, width)
     return Band(0, 0, whole) if rows <= columns else Band(2, 1 - whole, whole)
@@ -113,8 +118,8 @@ def load_columns(table: Table, codes: np.ndarray, start: int, count: int, direct
 
 
 @inline
-def only_lane(lane: int, value: int, otherwise: int) -> Vector:
-    return select(equal(lane_numbers(16, LANES), lane), splat(value, 16, LANES), otherwise)
+def only_lane(lane: int, value: int, otherwise: Vector) -> Vector:
+    return select(equal(lane_numbers(16, otherwise), lane), splat(value, 16, otherwise), otherwise)
 
 
 @inline
@@ -140,19 +145,18 @@ def begin_wide(cells: np.ndarray, band: Band, first_value: int) -> None:
 
 
 @inline
-def _costs(table: Table, t: int, row: int) -> Vector:
-    same = equal(load(table.rows, ORIGIN + row, LANES), load(table.columns, LAST - t + row, LANES))
-    return select(same, splat(0, 16, LANES), 2)
+def _costs(table: Table, t: int, row: int, lanes: Vector) -> Vector:
+    return minimum(load(table.rows, ORIGIN + row, lanes) ^ load(table.columns, LAST - t + row, lanes), 1) << 1
 
 
 @kernel
-def _fill_narrow(table: Table, band: Band, last: int, keep: int) -> None:
+def _fill_narrow(table: Table, band: Band, last: int, keep: int, far: Vector) -> None:
     cells = table.cells
     edge = int(band.pace == 1)
-    edges = only_lane(0, edge, 0) | only_lane(LANES - 1, edge, 0)
+    edges = only_lane(0, edge, only_lane(band.width - 1, edge, far & 0))
     row = band.offset
-    current = add_saturating(only_lane(-row, 0, FAR), _costs(table, 0, row))
-    above = left = splat(FAR, 16, LANES)
+    current = add_saturating(only_lane(-row, 0, far), _costs(table, 0, row, far))
+    above = left = far
     store(cells, line(band, 0), current)
     for t in range(1, last + 1):
         if first_row(band, t) > row:
@@ -162,7 +166,7 @@ def _fill_narrow(table: Table, band: Band, last: int, keep: int) -> None:
         else:
             corner, above, left = above, from_previous_lane(current, FAR), current
             nearest = minimum(minimum(corner, left), above)
-        current = add_saturating(nearest, _costs(table, t, row)) | edges
+        current = add_saturating(nearest, _costs(table, t, row, far)) | edges
         store(cells, line(band, t & keep), current)
 
 
@@ -170,6 +174,8 @@ def _fill_narrow(table: Table, band: Band, last: int, keep: int) -> None:
 def _fill_wide(table: Table, band: Band, last: int, keep: int) -> None:
     cells, width = table.cells, band.width
     edge = int(band.pace == 1)
+    zero = splat(0, 16, LANES)
+    low_edge, high_edge = only_lane(0, edge, zero), only_lane(LANES - 1, edge, zero)
     begin_wide(cells, band, 0 if table.rows[ORIGIN] == table.columns[LAST] else 2)
     for t in range(1, last + 1):
         row, here, before = first_row(band, t), line(band, t & keep), line(band, (t - 1) & keep)
@@ -178,18 +184,20 @@ def _fill_wide(table: Table, band: Band, last: int, keep: int) -> None:
         for lane in range(0, width, LANES):
             beside = minimum(load(cells, before + lane, LANES), shifted(cells, before, lane, width, direction))
             nearest = minimum(shifted(cells, corners, lane, width, band.pace - 1), beside)
-            edges = only_lane(0, edge * (lane == 0), 0) | only_lane(LANES - 1, edge * (lane == width - LANES), 0)
-            store(cells, here + lane, add_saturating(nearest, _costs(table, t, row + lane)) | edges)
+            edges = low_edge if lane == 0 else high_edge if lane == width - LANES else zero
+            store(cells, here + lane, add_saturating(nearest, _costs(table, t, row + lane, zero)) | edges)
 
 
-@inline
+@kernel
 def fill(table: Table, band: Band, rows: int, columns: int, keep: int) -> None:
     """D(i, j) = [row i differs from column j] + min(D(i-1, j-1), D(i-1, j), D(i, j-1)), from cell (0, 0).
 
     A cell holds 2 D, plus 1 if all its best paths in the band touch the band's edge.
     """
-    if band.width == LANES:
-        _fill_narrow(table, band, rows + columns - 2, keep)
+    if band.width == FEW_LANES:
+        _fill_narrow(table, band, rows + columns - 2, keep, splat(FAR, 16, FEW_LANES))
+    elif band.width == LANES:
+        _fill_narrow(table, band, rows + columns - 2, keep, splat(FAR, 16, LANES))
     else:
         _fill_wide(table, band, rows + columns - 2, keep)
 

@@ -99,12 +99,16 @@ def _spread(builder: Any, vector: VectorType, value: Any) -> Any:
     return _shuffle(builder, first, first, [0] * vector.lanes)
 
 
+def _lane_count(lanes: Any) -> int:
+    return lanes.lanes if isinstance(lanes, VectorType) else lanes.literal_value
+
+
 @_primitive
 def load(array: Any, start: Any, lanes: Any) -> tuple[Any, Emit]:
-    vector = VectorType(array.dtype.bitwidth, lanes.literal_value)
+    vector = VectorType(array.dtype.bitwidth, _lane_count(lanes))
 
-    def emit(builder: Any, source: _Array, start: Any, count: Any) -> Any:
-        address = builder.bitcast(source.address(start, count), vector.llvm.as_pointer())
+    def emit(builder: Any, source: _Array, start: Any, _: Any) -> Any:
+        address = builder.bitcast(source.address(start, _I64(vector.lanes)), vector.llvm.as_pointer())
         return builder.load(address, align=1, typ=vector.llvm)
 
     return vector, emit
@@ -123,13 +127,13 @@ def store(array: Any, start: Any, vector: VectorType) -> tuple[Any, Emit]:
 
 @_primitive
 def splat(value: Any, bits: Any, lanes: Any) -> tuple[Any, Emit]:
-    vector = VectorType(bits.literal_value, lanes.literal_value)
+    vector = VectorType(bits.literal_value, _lane_count(lanes))
     return vector, lambda builder, value, *_: _spread(builder, vector, value)
 
 
 @_primitive
 def lane_numbers(bits: Any, lanes: Any) -> tuple[Any, Emit]:
-    vector = VectorType(bits.literal_value, lanes.literal_value)
+    vector = VectorType(bits.literal_value, _lane_count(lanes))
     return vector, lambda *_: vector.llvm(list(range(vector.lanes)))
 
 

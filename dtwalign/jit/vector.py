@@ -2,6 +2,8 @@
 
 A vector also takes `+ - * & | ^ << >>`, lane by lane and wrapping; the right side may be an integer. The code that
 these emit names no instruction set: LLVM lowers it to AVX-512, AVX2, SSE or NEON, with the same results.
+
+Where a number of `lanes` is asked for, give a constant, or a vector with that many: so one function serves any width.
 """
 
 import functools
@@ -29,8 +31,8 @@ class Primitive:
 
 
 @Primitive
-def load(array: Any, start: int, lanes: int) -> Vector:
-    """`array[start : start + lanes]`. `lanes` is a constant; the lanes are as wide as the array's items."""
+def load(array: Any, start: int, lanes: int | Vector) -> Vector:
+    """`array[start : start + lanes]`. The lanes are as wide as the array's items."""
 
 
 @Primitive
@@ -39,12 +41,12 @@ def store(array: Any, start: int, values: Vector) -> None:
 
 
 @Primitive
-def splat(value: int, bits: int, lanes: int) -> Vector:
-    """`value` in every lane. `bits` and `lanes` are constants."""
+def splat(value: int, bits: int, lanes: int | Vector) -> Vector:
+    """`value` in every lane. `bits` is a constant."""
 
 
 @Primitive
-def lane_numbers(bits: int, lanes: int) -> Vector:
+def lane_numbers(bits: int, lanes: int | Vector) -> Vector:
     """0, 1, 2 and so on."""
 
 

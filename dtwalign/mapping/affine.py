@@ -14,6 +14,7 @@ from dtwalign.dtw.band import (
     BOTH,
     COLUMN,
     FAR,
+    FEW_LANES,
     LANES,
     LAST,
     ORIGIN,
@@ -69,10 +70,10 @@ def _gap(before: Vector, open_gap: Vector, opening: int, letters: Vector) -> Vec
 @inline
 def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: Vector, gaps: tuple) -> tuple:
     """One vector of cells from its neighbours. `gaps` are the short and long ones open above, then to the left."""
-    rows, columns = load(table.rows, ORIGIN + row, LANES), load(table.columns, LAST - t + row, LANES)
-    repeat = splat(REPEAT, 16, LANES)
-    down = select(equal(rows, load(table.rows, ORIGIN + row - 1, LANES)), repeat, EXTEND)
-    across = select(equal(columns, load(table.columns, LAST - t + row + 1, LANES)), repeat, EXTEND)
+    rows, columns = load(table.rows, ORIGIN + row, corner), load(table.columns, LAST - t + row, corner)
+    repeat = splat(REPEAT, 16, corner)
+    down = select(equal(rows, load(table.rows, ORIGIN + row - 1, corner)), repeat, EXTEND)
+    across = select(equal(columns, load(table.columns, LAST - t + row + 1, corner)), repeat, EXTEND)
     insertion = _gap(above, gaps[0], OPEN, down)
     long_insertion = _gap(above, gaps[1], LONG_OPEN, minimum(down, LONG_EXTEND))
     deletion = _gap(left, gaps[2], OPEN, across)
@@ -83,10 +84,10 @@ def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: V
 
 
 @kernel
-def _fill_narrow(table: Table, band: Band, last: int) -> None:
+def _fill_narrow(table: Table, band: Band, last: int, far: Vector) -> None:
     row = band.offset
-    current = only_lane(-row, 0, FAR)
-    above = left = splat(FAR, 16, LANES)
+    current = only_lane(-row, 0, far)
+    above = left = far
     gaps = (above, above, above, above)
     store(table.cells, line(band, 0), current)
     for t in range(1, last + 1):
@@ -132,8 +133,10 @@ def _fill_wide(table: Table, band: Band, last: int) -> None:
 @kernel
 def fill_affine(table: Table, band: Band, rows: int, columns: int) -> int:
     """Fill the band, which needs `cells_needed` cells. Returns the cost of the whole, or FAR if that does not fit."""
-    if band.width == LANES:
-        _fill_narrow(table, band, rows + columns)
+    if band.width == FEW_LANES:
+        _fill_narrow(table, band, rows + columns, splat(FAR, 16, FEW_LANES))
+    elif band.width == LANES:
+        _fill_narrow(table, band, rows + columns, splat(FAR, 16, LANES))
     else:
         _fill_wide(table, band, rows + columns)
     return cell(table.cells, band, rows, columns)

@@ -11,6 +11,7 @@ import numpy as np
 
 from dtwalign.dtw.band import (
     FAR,
+    FEW_LANES,
     KEEP_ALL,
     LANES,
     LAST,
@@ -83,18 +84,18 @@ def _best_cell(
 ) -> tuple[int, int]:
     """The best cell that pairs equal letters; of equals the earliest. The end of a sequence pays for one difference."""
     best = best_t = best_row = 0
-    for block in range(0, band.width, LANES):
-        scores = times = splat(0, 16, LANES)
+    for block in range(0, band.width, FEW_LANES):
+        scores = times = splat(0, 16, FEW_LANES)
         for t in range(shape[0] + shape[1] - 1):
             row = first_row(band, t) + block
-            i, j = lane_numbers(16, LANES) + row, splat(t - row, 16, LANES) - lane_numbers(16, LANES)
-            runs = minimum(load(counts.rows, ORIGIN + row, LANES), load(counts.columns, LAST - t + row, LANES))
+            i, j = lane_numbers(16, FEW_LANES) + row, splat(t - row, 16, FEW_LANES) - lane_numbers(16, FEW_LANES)
+            runs = minimum(load(counts.rows, ORIGIN + row, FEW_LANES), load(counts.columns, LAST - t + row, FEW_LANES))
             at_end = equal(i, min(room[0] - 1, FAR)) | equal(j, min(room[1] - 1, FAR))
             gain = select(at_end, runs + 5 * strictness, runs + 4 * strictness)
-            score = subtract_saturating(gain, (load(table.cells, line(band, t) + block, LANES) >> 1) * strictness)
-            same = equal(load(table.rows, ORIGIN + row, LANES), load(table.columns, LAST - t + row, LANES))
+            score = subtract_saturating(gain, (load(table.cells, line(band, t) + block, FEW_LANES) >> 1) * strictness)
+            same = equal(load(table.rows, ORIGIN + row, FEW_LANES), load(table.columns, LAST - t + row, FEW_LANES))
             score = select(same & less(i, shape[0]) & less(j, shape[1]), score, 0)
-            times, scores = select(less(scores, score), splat(t, 16, LANES), times), maximum(scores, score)
+            times, scores = select(less(scores, score), splat(t, 16, FEW_LANES), times), maximum(scores, score)
         top = largest(scores)
         times = select(equal(scores, top), times, FAR)
         t = smallest(times)

@@ -20,7 +20,7 @@ _MARGIN = 10  # between a cut and a difference of one letter; a gap needs its ow
 _WIDEST_MARGIN = 1500
 _LONGEST_SEARCH = 256  # for a varied window in one streak
 _CROWDED = 16  # differences in a segment, from which a shorter streak will do for a cut
-_SLACK, _WIDEST_SLACK = 12, 200  # diagonals; in a repeat the best path may lie some periods away
+_SLACK, _WIDEST_SLACK = 8, 200  # diagonals; in a repeat the best path may lie some periods away
 
 
 class Segment(NamedTuple):

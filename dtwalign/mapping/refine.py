@@ -10,15 +10,16 @@ from dtwalign.dtw.band import FAR, LONGEST, Table, choose_band, load_columns, lo
 from dtwalign.jit import inline, kernel
 from dtwalign.mapping.affine import cells_needed, fill_affine, trace_affine
 from dtwalign.mapping.cigar import push_gap, push_match, push_steps
-from dtwalign.mapping.streaks import common_prefix, common_suffix, differing
+from dtwalign.mapping.streaks import common_prefix, common_suffix, differing, first_bits
 from dtwalign.records import DELETION, INSERTION
 
 CELLS = 1 << 25  # a stretch that needs a larger table becomes an insertion beside a deletion
-_SLACK = 12  # diagonals on either side of those that a stretch must cross
+_SLACK = 8  # diagonals on either side of those that a stretch must cross
 _MARGIN = 4  # equal letters that go into the table with a stretch, so that its gaps can move
 _EXACT = 5  # equal letters on either side of a trusted point
+_LONGEST_WAIT = 200  # for such a point
 _LONGEST_DOUBT = 2000  # past this, any point will do
-_WIDEST_SLACK = 128  # unless the path touches the edge
+_WIDEST_SLACK = 88  # unless the path touches the edge
 
 
 @kernel
@@ -35,7 +36,7 @@ def _align_stretch(
 ) -> int:
     """Append the best alignment in a band, which widens if the path touches its edge or is dear enough to leave it."""
     low, high = min(0, columns - rows), max(0, columns - rows)
-    slack, steps = _SLACK, 0
+    slack, steps = min(_SLACK + min(rows, columns) // 32, 2 * _SLACK), 0
     if rows + columns < LONGEST:
         load_rows(table, read, i - 1, rows + 1, 1)
         load_columns(table, reference, j - 1, columns + 1, 1)
@@ -47,7 +48,7 @@ def _align_stretch(
         steps, touches = trace_affine(table, band, rows, columns)
         slack = band.width - (high - low) // 2
         wanted = min(min(rows, columns) // 16, cost // 4 - _SLACK, _WIDEST_SLACK)
-        if band.pace != 1 or (wanted <= slack and not touches):
+        if band.pace != 1 or (wanted <= band.width and not touches):
             break
         slack = max(wanted, 2 * slack)
     if steps:
@@ -63,9 +64,10 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
     at, reference_at = abs(point["read"]), point["reference"]
     if at < i or reference_at < j:
         return False
-    if point["read"] > 0 and differing(read, at - _EXACT, reference, reference_at - _EXACT) << 64 - 2 * _EXACT == 0:
-        return True
     rows, columns = abs(following["read"]) - i, following["reference"] - j
+    inexact = differing(read, at - _EXACT, reference, reference_at - _EXACT) & first_bits(2 * _EXACT)
+    if point["read"] > 0 and (not inexact or min(rows, columns) > _LONGEST_WAIT):
+        return True
     too_far = rows + columns > LONGEST * 3 // 4 or (rows + columns) * min(rows, columns) > CELLS * 3 // 4
     return too_far or min(at - i, reference_at - j) > _LONGEST_DOUBT
 
