@@ -17,9 +17,10 @@ from dtwalign.report.edits import LONGEST_CALLED
 from dtwalign.report.statistics import Figures
 from dtwalign.text import printable
 
-_RUN_LENGTH, _DIFFERENCE, _PLAIN, _FAINT = "#e08a1e", "#1f5f99", "#5b7f95", "#c3ccd3"
+_RUN_LENGTH, _DIFFERENCE, _PLAIN = "#e08a1e", "#1f5f99", "#5b7f95"
+_FAINT, _GREY, _INK = "#c3ccd3", "#66737d", "#22303a"
 _BASE_COLOURS = {"A": "#009e73", "C": "#0072b2", "G": "#e69f00", "T": "#cc79a7"}
-_WIDE, _HALF = (10.4, 3.0), (5.1, 2.9)
+_WIDTH = 10.4  # inches, for the whole width of the page
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "dtwalign",  # the same figures give the same bytes
@@ -28,7 +29,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.edgecolor": "#66737d",
+    "axes.edgecolor": _GREY,
     "axes.titlesize": 10,
     "legend.frameon": False,
 }
@@ -41,12 +42,12 @@ def draw_charts(figures: Figures) -> dict[str, str]:
     measured = any(_is_measured(read) for read in figures["per_read"])
     runs = any((figures["run_lengths"] or {}).values())
     charts: list[tuple[str, Callable[[Figure, Figures], None], tuple[float, float], object]] = [
-        ("distances", _distances, (10.4, 3.7), measured),
-        ("run_lengths", _run_lengths, (10.4, 3.2), runs),
-        ("run_accuracy", _run_accuracy, (10.4, 2.7), runs),
-        ("read_lengths", _read_lengths, _HALF, figures["read_lengths"]),
-        ("mapq", _mapq, _HALF, figures["mapq"]),
-        ("coverage", _coverage, _WIDE, figures["coverage"] and figures["reads"]["aligned_bases"]),
+        ("distances", _distances, (_WIDTH, 3.7), measured),
+        ("run_lengths", _run_lengths, (_WIDTH, 3.2), runs),
+        ("run_accuracy", _run_accuracy, (_WIDTH, 2.7), runs),
+        ("read_lengths", _read_lengths, (_WIDTH / 2.1, 2.9), figures["read_lengths"]),
+        ("mapq", _mapq, (_WIDTH / 2.1, 2.9), figures["mapq"]),
+        ("coverage", _coverage, (_WIDTH, 3.0), figures["coverage"] and figures["reads"]["aligned_bases"]),
     ]
     images = {}
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
@@ -70,24 +71,32 @@ def _distances(figure: Figure, figures: Figures) -> None:
     dtw, edit = table.T[1:] / table.T[0]
     top = 1.05 * max(np.maximum(dtw, edit).max(), 1e-4)
     points, spread = figure.subplots(1, 2)
+    skewed = top > 6 * np.median(edit)  # as accurate reads are: even axes would leave most of them in one corner
+    edges = top * np.linspace(0, 1, 51) ** (2 if skewed else 1)
     points.fill_between([0, top], [0, top], color=_RUN_LENGTH, alpha=0.07, linewidth=0)
-    points.plot([0, top], [0, top], color="#66737d", linewidth=0.8, linestyle="--", label="DTW forgives nothing")
+    points.plot([0, top], [0, top], color=_GREY, linewidth=0.8, linestyle="--", label="DTW forgives nothing")
     size, alpha = np.clip(400 / len(dtw) ** 0.6, 1.5, 22), np.clip(12 / len(dtw) ** 0.5, 0.12, 0.8)
     points.scatter(edit, dtw, size, _DIFFERENCE, alpha=alpha, linewidths=0, rasterized=True, clip_on=False)
-    points.set(xlim=(0, top), ylim=(0, top), xlabel="edit distance per aligned base", ylabel="DTW distance per base")
-    points.yaxis.set_major_formatter(PercentFormatter(1))
     points.legend(loc="upper left")
-    edges = np.linspace(0, top, 71)
-    for values, colour, label in ((edit, "#66737d", "edit distance"), (dtw, _DIFFERENCE, "DTW distance")):
+    for values, colour, label in ((edit, _GREY, "edit distance"), (dtw, _DIFFERENCE, "DTW distance")):
         spread.stairs(np.histogram(values, edges)[0], edges, fill=True, color=colour, alpha=0.6, label=label)
-    spread.set(xlim=(0, top), xlabel="distance per aligned base")
     spread.legend()
     _count_axis(spread, "reads")
-    for axes in (points, spread):
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+    if skewed:
+        roots = lambda values: np.sqrt(np.maximum(values, 0)), np.square
+        points.set_xscale("function", functions=roots)
+        points.set_yscale("function", functions=roots)
+        spread.set_xscale("function", functions=roots)
+    for axis, measure in ((points.xaxis, "edit distance"), (points.yaxis, "DTW distance"), (spread.xaxis, "distance")):
+        if skewed:
+            axis.set_ticks([0, *(float(f"{top * share**2:.1g}") for share in (0.12, 0.25, 0.45, 0.65, 0.88))])
+        axis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        axis.set_label_text(f"{measure} per aligned base" + " (square-root scale)" * bool(skewed))
+    points.set(xlim=(0, top), ylim=(0, top))
+    spread.set(xlim=(0, top))
 
 
-def run_tables(figures: Figures) -> dict[str, np.ndarray]:
+def _run_tables(figures: Figures) -> dict[str, np.ndarray]:
     """For each base, the count of runs by true length and called length."""
     longest = max((int(true) for rows in figures["run_lengths"].values() for true in rows), default=0)
     tables = {base: np.zeros((longest + 1, LONGEST_CALLED + 1), np.int64) for base in figures["run_lengths"]}
@@ -99,10 +108,10 @@ def run_tables(figures: Figures) -> dict[str, np.ndarray]:
 
 def _run_lengths(figure: Figure, figures: Figures) -> None:
     panels = figure.subplots(1, 4, sharex=True, sharey=True)
-    for axes, (base, table) in zip(panels, run_tables(figures).items(), strict=True):
+    for axes, (base, table) in zip(panels, _run_tables(figures).items(), strict=True):
         longest, top = len(table) - 1, len(table) + len(table) // 4 + 1
         shown = np.column_stack([table[1:, :top], table[1:, top:].sum(axis=1)])
-        shares = shown / np.maximum(shown.sum(axis=1, keepdims=True), 1)
+        shares = np.ma.masked_equal(shown, 0) / np.maximum(shown.sum(axis=1, keepdims=True), 1)
         extent = (0.5, longest + 0.5, -0.5, top + 0.5)
         image = axes.imshow(
             shares.T,
@@ -113,7 +122,7 @@ def _run_lengths(figure: Figure, figures: Figures) -> None:
             origin="lower",
             extent=extent,
         )
-        axes.plot([0.5, longest + 0.5], [0.5, longest + 0.5], color="#22303a", linewidth=0.6, linestyle="--")
+        axes.plot([0.5, longest + 0.5], [0.5, longest + 0.5], color=_INK, linewidth=0.6, linestyle="--")
         axes.set(title=base, xlabel="true length")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         axes.yaxis.set_major_locator(MaxNLocator(8, integer=True))
@@ -123,8 +132,8 @@ def _run_lengths(figure: Figure, figures: Figures) -> None:
 
 def _run_accuracy(figure: Figure, figures: Figures) -> None:
     right, bias = figure.subplots(1, 2, sharex=True)
-    bias.axhline(0, color="#66737d", linewidth=0.8, linestyle="--")
-    for base, table in run_tables(figures).items():
+    bias.axhline(0, color=_GREY, linewidth=0.8, linestyle="--")
+    for base, table in _run_tables(figures).items():
         true = np.flatnonzero(table.sum(axis=1) >= FEWEST_RUNS)
         runs, style = table[true].sum(axis=1), {"color": _BASE_COLOURS[base], "marker": "o", "markersize": 3.5}
         right.plot(true, table[true, true] / runs, label=base, clip_on=False, **style)
@@ -132,7 +141,7 @@ def _run_accuracy(figure: Figure, figures: Figures) -> None:
     right.set(xlabel="true length", ylabel="called at the true length", ylim=(0, 1))
     right.yaxis.set_major_formatter(PercentFormatter(1))
     right.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    right.legend(ncols=4, loc="lower left")
+    figure.legend(loc="outside right center")
     bias.set(xlabel="true length", ylabel="mean of called less true length")
 
 
@@ -188,5 +197,5 @@ def _name_contigs(axes: Axes, contigs: list[Figures], total: int) -> None:
         if len(name) <= 90 * share:
             axes.text(start / total + share / 2, 1.02, name, ha="center", fontsize=8, transform=axes.transAxes)
         if start:
-            axes.axvline(start, color="#22303a", linewidth=0.5, linestyle=":")
+            axes.axvline(start, color=_INK, linewidth=0.5, linestyle=":")
         start += contig["length"]

@@ -29,7 +29,8 @@ class AlignmentFile:
         self.lengths: list[int] = []  # by the contigs' numbers
         self._in_reference = {name: number for number, name in enumerate(reference.names if reference else [])}
         self.format = _format_of(source)
-        header, listed, blocks = b"", [], source.blocks
+        header, blocks = b"", source.blocks
+        listed: list[tuple[bytes, int]] = []
         if self.format == "CRAM":
             from dtwalign.io.parsers import cram
 
