@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from dtwalign import dtw as dtw  # a subpackage that can be called; it too imports its names on first use
 
 if TYPE_CHECKING:
+    from dtwalign.aligner import Aligner as Aligner
+    from dtwalign.aligner import Hit as Hit
     from dtwalign.dtw.subsequence import Match as Match
     from dtwalign.dtw.subsequence import search as search
     from dtwalign.errors import DataError as DataError
@@ -16,7 +18,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Aligner": "dtwalign.aligner",
     "DataError": "dtwalign.errors",
+    "Hit": "dtwalign.aligner",
     "Match": "dtwalign.dtw.subsequence",
     "search": "dtwalign.dtw.subsequence",
 }

@@ -4,21 +4,27 @@ import contextlib
 import itertools
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from dtwalign import cleanup
+from dtwalign.engine import BatchMapper
 from dtwalign.io.alignments import AlignmentWriter, Block
-from dtwalign.io.chunks import Chunk
-from dtwalign.io.reads import ReadSource
 from dtwalign.parallel import ordered_map
 from dtwalign.records import PRIMARY, SECONDARY, Hits, ReadBatch
 
 
-class BatchMapper(Protocol):
-    def map_batch(self, batch: ReadBatch) -> Hits:
-        """Called from several threads at once."""
+class Chunk(Protocol):
+    def parse(self) -> ReadBatch:
+        """Called on any thread."""
+
+
+class ReadSource(Protocol):
+    def __iter__(self) -> Iterator[Chunk]: ...
+
+    def progress(self) -> float | None:
+        """The share that has been read, if that is known."""
 
 
 @dataclass
@@ -57,27 +63,36 @@ class Totals:
         return ", ".join([*parts, f"{seconds:.1f} s, {self.bases / 1e6 / seconds:.3g} Mb/s"])
 
 
+def first_batch(chunks: Iterable[Chunk]) -> ReadBatch | None:
+    """The first chunk that has reads, parsed."""
+    return next((batch for chunk in chunks if len((batch := chunk.parse()).reads)), None)
+
+
 def map_reads(
-    source: ReadSource, make_mapper: Callable[[ReadBatch], BatchMapper], writer: AlignmentWriter, threads: int
+    source: ReadSource,
+    make_mapper: Callable[[ReadBatch], BatchMapper],
+    writers: Sequence[AlignmentWriter],
+    threads: int,
 ) -> Totals:
     """Map and write every read. `make_mapper` gets the first batch that has reads, and is not called if none has."""
     totals = Totals()
     chunks = iter(source)
-    first = next((batch for chunk in chunks if len((batch := chunk.parse()).reads)), None)
+    first = first_batch(chunks)
     if first is None:
         return totals
     mapper = make_mapper(first)
 
-    def process(item: ReadBatch | Chunk) -> tuple[Block, Totals]:
+    def process(item: ReadBatch | Chunk) -> tuple[list[Block], Totals]:
         batch = item if isinstance(item, ReadBatch) else item.parse()
         hits = mapper.map_batch(batch)
-        return writer.format(batch, hits), Totals.of(batch, hits)
+        return [writer.format(batch, hits) for writer in writers], Totals.of(batch, hits)
 
     items: Iterator[ReadBatch | Chunk] = itertools.chain([first], chunks)
     results = ordered_map(process, items, threads)
     with contextlib.closing(results), _progress_bar(source) as show:
-        for block, counts in results:
-            writer.write(block)
+        for blocks, counts in results:
+            for writer, block in zip(writers, blocks, strict=True):
+                writer.write(block)
             totals.add(counts)
             show(totals)
     return totals

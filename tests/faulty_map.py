@@ -10,8 +10,8 @@ import sys
 
 import numpy as np
 
+from dtwalign import engine
 from dtwalign.cli import main
-from dtwalign.cli import map as map_command
 from dtwalign.io.reference import read_reference
 from dtwalign.records import HIT, Hits
 
@@ -30,6 +30,15 @@ class FaultyMapper:
         return Hits(np.empty(0, HIT), np.empty(0, np.uint32))
 
 
+class FaultyEngine(engine.Engine):
+    def __init__(self, path, *_):
+        self.reference = read_reference(path)
+
+    def mapper(self, preset):
+        return FaultyMapper()
+
+
 if __name__ == "__main__":
-    map_command._seeded = lambda path, *_: (read_reference(path), lambda first: FaultyMapper())
+    engine.Engine = FaultyEngine
+    sys.argv += ["--preset", "noisy"]
     main()

@@ -12,7 +12,8 @@ from dtwalign import __version__
 from dtwalign.cli import exits
 from dtwalign.errors import DataError
 
-COMMANDS: tuple[str, ...] = ("map", "index", "search", "simulate", "distance")
+COMMANDS: tuple[str, ...] = ("map", "index", "merge", "search", "simulate", "distance", "report")
+_PATH_METAVARS = ("PATH", "FILE", "DIR", "REF")
 
 
 class Commands(click.Group):
@@ -22,7 +23,13 @@ class Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"dtwalign.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        command = import_module(f"dtwalign.cli.{cmd_name}").command
+        for parameter in command.params:
+            if isinstance(parameter, click.Argument) or parameter.metavar in _PATH_METAVARS:
+                parameter.type = click.Path(readable=False)  # checks nothing, but has the shell complete file names
+        return command
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -39,7 +46,13 @@ class _Messages(logging.Formatter):
         return f"dtwalign: {'warning: ' if record.levelno >= logging.WARNING else ''}{record.getMessage()}"
 
 
-@click.group("dtwalign", cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    "dtwalign",
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="\b\nExample:\n  dtwalign map reads.fq.gz ref.fa > out.sam\n\n"
+    '\b\nCompletion in bash:\n  eval "$(_DTWALIGN_COMPLETE=bash_source dtwalign)"',
+)
 @click.version_option(__version__, message="%(prog)s %(version)s")
 def cli() -> None:
     """Align long reads by dynamic time warping."""

@@ -1,8 +1,9 @@
 """`dtwalign map`."""
 
+import contextlib
 import logging
+import os
 import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import click
@@ -13,14 +14,19 @@ from dtwalign.io.output_options import parse_read_group
 from dtwalign.mapping.settings import PRESETS
 
 if TYPE_CHECKING:
-    from dtwalign.pipeline import BatchMapper
-    from dtwalign.records import ReadBatch, Reference
-
-    Prepared = tuple[Reference, Callable[[ReadBatch], BatchMapper]]
+    from dtwalign.engine import BatchMapper
+    from dtwalign.records import ReadBatch
 
 log = logging.getLogger(__name__)
 
 MOST_SECONDARY = 1_000_000
+
+
+def _shard(text: str) -> tuple[int, int]:
+    number, _, count = text.partition("/")
+    if not (number.isdecimal() and count.isdecimal() and 1 <= int(number) <= int(count)):
+        raise ValueError(f"{text!r} is not I/N with I from 1 to N, such as 2/8")
+    return int(number), int(count)
 
 
 @click.command(
@@ -75,6 +81,8 @@ MOST_SECONDARY = 1_000_000
     help="An alignment refined with gap costs, or the warping path itself.",
 )
 @click.option("--circular", multiple=True, metavar="NAME|all", help="A contig that is circular. May be repeated.")
+@click.option("--hits", metavar="PATH", help="Also write the hits TSV to this file.")
+@click.option("--shard", type=_shard, metavar="I/N", help="Map only the I-th of N parts of the reads; see merge.")
 def command(
     reads: tuple[str, ...],
     reference_path: str,
@@ -90,6 +98,8 @@ def command(
     sort: bool,
     cigar: str,
     circular: tuple[str, ...],
+    hits: str | None,
+    shard: tuple[int, int] | None,
 ) -> None:
     """Locate READS on the reference REF, which comes last.
 
@@ -110,58 +120,37 @@ def command(
     )
     if k is not None and preset != "auto":
         raise click.UsageError(f"-k does not go with -x {preset}: the lossless search has no presets")
+    tables = [] if hits is None else [output_options(hits, "tsv", "tsv")]
+    if hits is not None and os.path.realpath(hits) == os.path.realpath(output or "-"):
+        raise click.UsageError("--hits needs a path of its own, apart from the main output")
 
+    from dtwalign.engine import Engine
     from dtwalign.io.alignments import open_alignments
     from dtwalign.io.atomic import check_writable
     from dtwalign.io.preflight import check_inputs
     from dtwalign.io.reads import open_reads
-    from dtwalign.pipeline import map_reads
+    from dtwalign.io.shards import Shard
+    from dtwalign.pipeline import first_batch, map_reads
 
-    check_inputs(reads, reference_path, output)
-    check_writable(output)
-    if k is None:
-        reference, make_mapper = _seeded(reference_path, preset, secondary, cigar == "warp", threads)
-    else:
-        reference, make_mapper = _lossless(reference_path, k, secondary, cigar == "warp")
-    _mark_circular(reference, circular, reference_path)
-    with (
-        open_reads(reads, reference, threads) as source,
-        open_alignments(reference, options, source.read_groups) as writer,
-    ):
-        totals = map_reads(source, make_mapper, writer, threads)
-    log.info("%s", totals.summary(time.perf_counter() - started))
-
-
-def _seeded(path: str, preset: str, secondary: int, warp: bool, threads: int) -> "Prepared":
-    from dtwalign.io.index_file import load_index
-    from dtwalign.mapping.mapper import Mapper, choose_preset
-    from dtwalign.mapping.settings import Settings
-
-    index = load_index(path, threads)
+    outputs = [*tables, options]  # finished last to first, so that a failure to sort leaves no table
+    check_inputs(reads, reference_path, *(each.path for each in outputs))
+    for each in outputs:
+        check_writable(each.path)
+    engine = Engine(reference_path, k, secondary, cigar == "warp", threads)
+    try:
+        engine.mark_circular(circular)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--circular") from None
 
     def make_mapper(first: "ReadBatch") -> "BatchMapper":
-        chosen = preset
-        if preset == "auto":
-            chosen = choose_preset(index, first)
-            log.info("preset %s, judged from the first reads (-x overrides it)", chosen)
-        return Mapper(index, Settings(chosen, secondary, warp))
+        if preset != "auto" or k is not None:
+            return engine.mapper(preset)
+        chosen = engine.choose_preset((shard and first_batch(source)) or first)  # a shard judges as the whole run does
+        log.info("preset %s, judged from the first reads (-x overrides it)", chosen)
+        return engine.mapper(chosen)
 
-    return index.reference, make_mapper
-
-
-def _lossless(path: str, k: int, secondary: int, warp: bool) -> "Prepared":
-    from dtwalign.io.index_file import load_reference
-    from dtwalign.mapping.exact import ExactMapper
-
-    reference = load_reference(path)
-    return reference, lambda first: ExactMapper(reference, k, secondary, warp)
-
-
-def _mark_circular(reference: "Reference", names: tuple[str, ...], path: str) -> None:
-    for name in names:
-        if name == "all":
-            reference.circular[:] = True
-        elif name in reference.names:
-            reference.circular[reference.names.index(name)] = True
-        else:
-            raise click.BadParameter(f"{path} has no contig named {name!r}", param_hint="--circular")
+    with open_reads(reads, engine.reference, threads) as source, contextlib.ExitStack() as stack:
+        wanted = Shard(source, *shard) if shard else source
+        writers = [stack.enter_context(open_alignments(engine.reference, each, source.read_groups)) for each in outputs]
+        totals = map_reads(wanted, make_mapper, writers, threads)
+    log.info("%s", totals.summary(time.perf_counter() - started))

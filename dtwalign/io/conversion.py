@@ -32,17 +32,26 @@ _LARGEST_BLOCK = 1 << 16
 _BLOCKS_A_TASK = 8
 
 
-@contextlib.contextmanager
-def converted_output(reference: Reference, options: OutputOptions) -> Iterator[Callable[[Any], None]]:
+def converted_output(
+    reference: Reference, options: OutputOptions
+) -> contextlib.AbstractContextManager[Callable[[Any], None]]:
     """A function that takes SAM text. When the block ends, the output and any index of it are complete."""
+    return samtools_output(lambda scratch: _arguments(reference, options, scratch), reference.lengths.max(), options)
+
+
+@contextlib.contextmanager
+def samtools_output(
+    arguments: Callable[[Path], list[str]], longest_contig: int, options: OutputOptions
+) -> Iterator[Callable[[Any], None]]:
+    """Like `converted_output`, for any samtools command. `arguments` is given a scratch folder."""
     to_file = options.path is not None and not is_stream(options.path)
     with contextlib.ExitStack() as stack:
         beside = os.path.dirname(os.path.realpath(options.path or "")) if to_file else None
         scratch = stack.enter_context(cleanup.guarded(lambda: _new_folder(beside), shutil.rmtree))
-        indexes = _index_paths(reference, options) if to_file else []
+        indexes = _index_paths(longest_contig, options) if to_file else []
         index_stream = stack.enter_context(atomic_output(indexes[0])) if indexes else None
         stream = stack.enter_context(atomic_output(options.path))
-        with _converter(_arguments(reference, options, scratch), scratch, stream, options) as send:
+        with _converter(arguments(scratch), scratch, stream, options) as send:
             yield send
         if index_stream:
             stream.flush()
@@ -61,13 +70,13 @@ def _new_folder(parent: str | None) -> Path:
     return Path(tempfile.mkdtemp(prefix=".dtwalign-", dir=parent)).absolute()
 
 
-def _index_paths(reference: Reference, options: OutputOptions) -> list[str]:
+def _index_paths(longest_contig: int, options: OutputOptions) -> list[str]:
     """The index to write, if any, and then an earlier one that readers could take for it."""
     if not options.sort or options.format == "sam":
         return []
     if options.format == "cram":
         return [f"{options.path}.crai"]
-    kinds = ("csi", "bai") if reference.lengths.max() > LONGEST_BAI_CONTIG else ("bai", "csi")
+    kinds = ("csi", "bai") if longest_contig > LONGEST_BAI_CONTIG else ("bai", "csi")
     return [f"{options.path}.{kind}" for kind in kinds]
 
 

@@ -18,10 +18,11 @@ _ONLY_READS = (Content.SAM, Content.BAM, Content.CRAM)
 _SAMPLE_BYTES = 1 << 20
 
 
-def check_inputs(reads: Sequence[str], reference: str, output: str | None) -> None:
+def check_inputs(reads: Sequence[str], reference: str, *outputs: str | None) -> None:
     """Raise DataError if an input is missing or of the wrong kind, looks swapped, or would be overwritten."""
     files = expand_folders(reads, quiet=True)
-    check_paths([*files, reference], output)
+    for output in outputs:
+        check_paths([*files, reference], output)
     if os.path.isdir(reference) and reference != "-":
         raise DataError(f"{label_of(reference)}: this is a folder, not a reference; {SWAP_HINT}")
     first, last = _content(files[0]), _content(reference)

@@ -51,6 +51,16 @@ class ReadSource:
         """The share of the input that has been cut into chunks, or None if its size is not known."""
         return min(self._read_bytes / self._total_bytes, 1.0) if self._total_bytes else None
 
+    @property
+    def files(self) -> list[tuple[str, int | None]]:
+        """The path and size of each input. A pipe has no size."""
+        return [(part.path, part.size) for part in self._parts]
+
+    def chunks_of(self, file: int) -> Generator[Chunk, None, None]:
+        """The chunks of one of `files`, which is not a pipe. This can be asked for any number of times."""
+        with contextlib.ExitStack() as stack:
+            yield from self._reopen(self._parts[file], stack)[1]
+
     def _inspect(self, path: str, groups: GroupTable, sample: int, pipes: contextlib.ExitStack) -> _Part:
         with contextlib.ExitStack() as stack:
             source = stack.enter_context(Input(path))

@@ -23,6 +23,10 @@ def sam_header(reference: Reference, read_groups: Iterable[str], command_line: s
     for name, length, circular in zip(reference.names, reference.lengths.tolist(), reference.circular, strict=True):
         lines.append(f"@SQ\tSN:{name}\tLN:{length}" + ("\tTP:circular" if circular else ""))
     lines += read_groups
+    return "\n".join([*lines, program_line(command_line)]).encode(errors="surrogateescape")
+
+
+def program_line(command_line: str | None, identifier: str = "dtwalign") -> str:
+    """Our @PG line, with its line end."""
     command = f"\tCL:{printable(command_line)}" if command_line else ""
-    lines.append(f"@PG\tID:dtwalign\tPN:dtwalign\tVN:{__version__}{command}\n")
-    return "\n".join(lines).encode(errors="surrogateescape")
+    return f"@PG\tID:{identifier}\tPN:dtwalign\tVN:{__version__}{command}\n"

@@ -67,7 +67,9 @@ def test_default_threads_follow_affinity_and_quota(tmp_path, monkeypatch, files,
 
 def test_help_lists_every_command_without_importing_numpy():
     done = subprocess.run([sys.executable, "-X", "importtime", "-m", "dtwalign", "-h"], capture_output=True, text=True)
-    assert [line.split()[0] for line in done.stdout.partition("Commands:\n")[2].splitlines()] == list(COMMANDS)
+    assert [
+        line.split()[0] for line in done.stdout.partition("Commands:\n")[2].partition("\n\n")[0].splitlines()
+    ] == list(COMMANDS)
     assert "numpy" not in done.stderr
 
 

@@ -1,0 +1,144 @@
+"""Mapping from Python."""
+
+import operator
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, SupportsBytes, cast
+
+import numpy as np
+
+from dtwalign.dtw.limits import LARGEST_K
+from dtwalign.engine import BatchMapper, Engine
+from dtwalign.io.fields import OPERATION_ROOM, SLACK, put_cigar
+from dtwalign.io.objects import Letters, batches_of, is_sequence, reference_of
+from dtwalign.mapping.mapper import _HIGHEST_DISTANCE
+from dtwalign.mapping.settings import PRESETS
+from dtwalign.parallel import ordered_map
+from dtwalign.records import HIT, KINDS, ReadBatch
+
+Kind = Literal["primary", "secondary", "supplementary"]
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """One alignment of a read. The names are those of the hits TSV; positions are 0-based and half-open."""
+
+    read_start: int  # on the read as it was given, whatever the strand
+    read_end: int
+    strand: Literal["+", "-"]
+    reference: str
+    reference_start: int
+    reference_end: int
+    distance: int  # DTW distance, SAM's wd
+    edit_distance: int  # SAM's NM
+    mapq: int
+    type: Kind
+    score: int  # SAM's AS
+    cigar: str = field(repr=False)  # along the reference, without clips
+
+    @property
+    def is_primary(self) -> bool:
+        """Whether this is the read's one primary hit."""
+        return self.type == "primary"
+
+
+class Aligner:
+    """Maps reads to one reference. Any number of threads may share it.
+
+    `reference` is the path of a sequence file or of a stored index, a SeqRecord or Seq, or a mapping from names to
+    sequences. The options are those of `dtwalign map`; `threads` serves indexing and `map_many`. With the preset
+    "auto" each read is judged on its own, so its hits never depend on other reads or on the order of calls.
+    """
+
+    def __init__(
+        self,
+        reference: str | os.PathLike[str] | SupportsBytes | Mapping[str, Letters],
+        *,
+        preset: Literal["auto", "hifi", "ont", "noisy"] = "auto",
+        k: int | None = None,
+        secondary: int = 5,
+        cigar: Literal["refined", "warp"] = "refined",
+        circular: str | Iterable[str] = (),
+        threads: int = 1,
+    ) -> None:
+        _check_options(preset, k, secondary, cigar, threads)
+        source = os.fspath(reference) if isinstance(reference, str | os.PathLike) else reference_of(reference)
+        engine = Engine(source, k, secondary, cigar == "warp", threads)
+        engine.mark_circular([circular] if isinstance(circular, str) else circular)
+        self._reference, self._threads = engine.reference, threads
+        self._mappers = {
+            name: engine.mapper(name) for name in (PRESETS if preset == "auto" and k is None else [preset])
+        }
+
+    @property
+    def contigs(self) -> dict[str, int]:
+        """The length of each contig, by name."""
+        return dict(zip(self._reference.names, self._reference.lengths.tolist(), strict=True))
+
+    def map(self, sequence: Letters) -> list[Hit]:
+        """The hits of a str, bytes, Seq or SeqRecord: the primary first, or none. Raises DataError if it is not DNA."""
+        return self._map_batch(next(batches_of([sequence])))[0]
+
+    def map_many(self, reads: Iterable[Letters]) -> list[list[Hit]]:
+        """`[self.map(read) for read in reads]`, but in batches and on the aligner's threads."""
+        if is_sequence(reads):
+            raise TypeError("map_many takes an iterable of reads; map takes a single one")
+        return [hits for batch in ordered_map(self._map_batch, batches_of(reads), self._threads) for hits in batch]
+
+    def _map_batch(self, batch: ReadBatch) -> list[list[Hit]]:
+        """Maps with the first preset, the fastest, and then again those reads that turn out to need another."""
+        (_, fastest), *others = self._mappers.items()
+        found = self._hits(fastest, batch)
+        presets = [_preset_for(hits) for hits in found]
+        for preset, mapper in others:
+            if numbers := [number for number, wanted in enumerate(presets) if wanted == preset]:
+                again = self._hits(mapper, ReadBatch(batch.text, batch.reads[numbers]))
+                for number, hits in zip(numbers, again, strict=True):
+                    found[number] = hits
+        return found
+
+    def _hits(self, mapper: BatchMapper, batch: ReadBatch) -> list[list[Hit]]:
+        rows, cigars = mapper.map_batch(batch)
+        text = np.empty(OPERATION_ROOM * rows["cigar_length"].max(initial=0) + SLACK, np.uint8)
+        found: list[list[Hit]] = [[] for _ in batch.reads]
+        for values in rows.tolist():
+            row = dict(zip(HIT.names or (), values, strict=True))
+            size = put_cigar(text, 0, cigars, row["cigar"], row["cigar_length"])
+            hit = Hit(
+                read_start=row["read_start"],
+                read_end=row["read_end"],
+                strand="-" if row["reverse"] else "+",
+                reference=self._reference.names[row["contig"]],
+                reference_start=row["start"],
+                reference_end=row["end"],
+                distance=row["distance"],
+                edit_distance=row["edits"],
+                mapq=row["mapq"],
+                type=cast(Kind, KINDS[row["kind"]]),
+                score=row["score"],
+                cigar=text[:size].tobytes().decode(),
+            )
+            found[row["read"]].append(hit)
+        return found
+
+
+def _preset_for(hits: list[Hit]) -> str:
+    """The preset that suits a read with these hits."""
+    distance = hits[0].distance / (hits[0].read_end - hits[0].read_start) if hits else 1
+    return next((preset for preset, highest in _HIGHEST_DISTANCE.items() if distance <= highest), "noisy")
+
+
+def _check_options(preset: str, k: int | None, secondary: int, cigar: str, threads: int) -> None:
+    if preset not in ("auto", *PRESETS):
+        raise ValueError(f"preset must be one of auto, {', '.join(PRESETS)}, not {preset!r}")
+    if cigar not in ("refined", "warp"):
+        raise ValueError(f"cigar must be refined or warp, not {cigar!r}")
+    if k is not None and not 0 <= operator.index(k) <= LARGEST_K:
+        raise ValueError(f"k must be from 0 to {LARGEST_K:,}, not {k}")
+    if k is not None and preset != "auto":
+        raise ValueError(f"k does not go with the preset {preset}: the lossless search has no presets")
+    if operator.index(secondary) < 0:
+        raise ValueError(f"secondary must be 0 or more, not {secondary}")
+    if operator.index(threads) < 1:
+        raise ValueError(f"threads must be 1 or more, not {threads}")
