@@ -1,0 +1,185 @@
+"""Reads and checks the workflow's config and sample sheet. It needs nothing of dtwalign, which rules only call."""
+
+import codecs
+import csv
+import difflib
+import io
+import os
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from snakemake.exceptions import WorkflowError
+
+REQUIRED = ("reference", "samples")
+DEFAULTS = {
+    "results": "results",
+    "preset": "auto",
+    "shards": 1,
+    "threads": 8,
+    "map_options": "",
+    "read_groups": "keep",
+    "bam_index": "bai",
+}
+CHOICES = {"preset": ("auto", "hifi", "ont", "noisy"), "read_groups": ("keep", "sample"), "bam_index": ("bai", "csi")}
+COLUMNS = ("sample", "reads", "preset", "shards")
+MOST = 1000  # shards or threads
+
+_SAMPLE_NAME = re.compile(r"\w[\w .+-]*")
+_OWN_OPTIONS = re.compile(r"-[oOtx].*|--(output|format|threads|preset|shard|hits)(=.*)?")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class Sample(NamedTuple):
+    reads: list[str]
+    preset: str
+    shards: int
+
+
+class Plan(NamedTuple):
+    """The checked config, with the sheet's samples by name."""
+
+    reference: str
+    samples: dict[str, Sample]
+    results: str
+    threads: int
+    map_options: list[str]
+    read_groups: str
+    bam_index: str
+
+
+def read_plan(given: Mapping[str, Any], standalone: bool, folder: str = "") -> Plan:
+    """Check a config whose inputs are relative to `folder`. Raises WorkflowError.
+
+    Unless the workflow is `standalone`, other rules may have keys of their own, and may be yet to make the inputs.
+    """
+    keys = [*REQUIRED, *DEFAULTS]
+    for key in given:
+        if standalone and key not in keys:
+            close = difflib.get_close_matches(str(key), keys, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(keys)}"
+            raise WorkflowError(f"config: unknown key {key!r}; {hint}")
+    for key in REQUIRED:
+        if not given.get(key):
+            raise WorkflowError(f"config: {key!r} is missing; a config needs both 'reference' and 'samples'")
+    values = {key: _checked("config", key, value) for key, value in {**DEFAULTS, **given}.items() if key in keys}
+    reference = _input_path("config: reference", values["reference"], folder, standalone)
+    sheet = _input_path("config: samples", values["samples"], folder, must_exist=True)
+    samples = _read_samples(sheet, values, folder, standalone)
+    if "{" in values["results"] or "}" in values["results"]:
+        raise WorkflowError("config: results cannot hold braces, which Snakemake takes for wildcards")
+    results = os.path.normpath(os.path.expanduser(values["results"]))
+    options = _map_options(values["map_options"])
+    return Plan(reference, samples, results, values["threads"], options, values["read_groups"], values["bam_index"])
+
+
+def _checked(place: str, key: str, value: Any) -> Any:
+    if value is None:
+        return DEFAULTS[key]
+    if key in ("shards", "threads"):
+        if not (whole := re.fullmatch(r"(\d{1,9})(\.0*)?", str(value))) or not 1 <= int(whole[1]) <= MOST:
+            raise WorkflowError(f"{place}: {key} must be a whole number from 1 to {MOST}, not {value!r}")
+        return int(whole[1])
+    if key in CHOICES:
+        if str(value).lower() not in CHOICES[key]:
+            raise WorkflowError(f"{place}: {key} must be one of {', '.join(CHOICES[key])}, not {value!r}")
+        return value.lower()
+    if not isinstance(value, str | int | os.PathLike):
+        raise WorkflowError(f"{place}: {key} must be text, not {value!r}")
+    return str(value)
+
+
+def _map_options(text: str) -> list[str]:
+    try:
+        options = shlex.split(text)
+    except ValueError as error:
+        raise WorkflowError(f"config: map_options: {error}") from None
+    for option in filter(_OWN_OPTIONS.fullmatch, options):
+        raise WorkflowError(f"config: map_options cannot hold {option}, which the workflow sets itself")
+    return options
+
+
+def _input_path(place: str, text: str, folder: str, must_exist: bool) -> str:
+    path = os.path.join(folder, os.path.expanduser(text))
+    if must_exist and not os.path.exists(path):
+        hint = "" if os.path.isabs(path) else f" (paths are relative to {os.getcwd()})"
+        raise WorkflowError(f"{place}: {path!r} does not exist{hint}")
+    return path
+
+
+def _read_samples(sheet: str, defaults: Mapping[str, Any], folder: str, must_exist: bool) -> dict[str, Sample]:
+    """The rows of a sample are joined in their order. A setting may stand on any of them."""
+    reads: dict[str, list[str]] = {}
+    settings: dict[tuple[str, str], Any] = {}
+    for place, row in _rows(sheet):
+        name = row["sample"]
+        if not _SAMPLE_NAME.fullmatch(name):
+            raise WorkflowError(
+                f"{place}: the sample name {name!r} must begin with a letter or digit, "
+                "and hold only those, spaces and . _ + -"
+            )
+        if defaults["read_groups"] == "sample" and not name.isascii():
+            raise WorkflowError(f"{place}: the sample name {name!r} must be ASCII to name a read group")
+        path = _input_path(f"{place}: reads", row["reads"], folder, must_exist)
+        if os.path.realpath(path) in map(os.path.realpath, reads.setdefault(name, [])):
+            raise WorkflowError(f"{place}: {path!r} is listed twice for the sample {name!r}")
+        reads[name].append(path)
+        for key in ("preset", "shards"):
+            if row.get(key):
+                value = _checked(place, key, row[key])
+                if settings.setdefault((name, key), value) != value:
+                    raise WorkflowError(f"{place}: an earlier row gives {name!r} the {key} {settings[name, key]}")
+    if not reads:
+        raise WorkflowError(f"{sheet}: the sample sheet has no samples")
+    return {
+        name: Sample(paths, *(settings.get((name, key), defaults[key]) for key in ("preset", "shards")))
+        for name, paths in reads.items()
+    }
+
+
+def _rows(sheet: str) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each row's place for messages, and its cells by column."""
+    text = _sheet_text(sheet)
+    headers = {separator: next(_cells(sheet, text, separator), (0, []))[1] for separator in "\t,;"}
+    separator = max(headers, key=lambda each: sum(cell.lower() in COLUMNS for cell in headers[each]))
+    header = [cell.lower() for cell in headers[separator]]
+    for column in COLUMNS:
+        if header.count(column) > 1:
+            raise WorkflowError(f"{sheet}: the column {column!r} is there twice")
+        if column in COLUMNS[:2] and column not in header:
+            raise WorkflowError(f"{sheet}: the column {column!r} is missing; the first row has {headers[separator]}")
+    for line, cells in list(_cells(sheet, text, separator))[1:]:
+        place, row = f"{sheet}, line {line}", dict(zip(header, cells, strict=False))
+        if any(cells[len(header) :]):
+            raise WorkflowError(f"{place}: more cells than columns; quote a cell that holds {separator!r}")
+        for column in COLUMNS[:2]:
+            if not row.get(column):
+                raise WorkflowError(f"{place}: the cell in the column {column!r} is empty")
+        yield place, row
+
+
+def _cells(sheet: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The line number and cells of each row but empty ones, comments and Excel's "sep=" line."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells) and not cells[0].startswith(("#", "sep=")):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise WorkflowError(f"{sheet}, line {reader.line_num}: {error}") from None
+
+
+def _sheet_text(sheet: str) -> str:
+    try:
+        data = Path(sheet).read_bytes()
+    except OSError as error:
+        raise WorkflowError(f"{sheet}: cannot be read: {error.strerror}") from None
+    if data.startswith(_WORKBOOKS):
+        raise WorkflowError(f"{sheet}: this is a workbook; save the sheet as CSV or as tab-separated text")
+    try:
+        return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
