@@ -32,7 +32,7 @@ def command(
     """Write one self-contained page on ALIGNMENTS: run-length error against other differences, read lengths, mapped
     share, MAPQ and coverage.
 
-    ALIGNMENTS is SAM, BAM, CRAM, PAF or a hits TSV, in any order; "-" is standard input.
+    ALIGNMENTS is SAM, BAM, CRAM, PAF or a hits TSV; "-" is standard input.
     """
     from dtwalign.io.atomic import check_writable, is_stream, output_name
     from dtwalign.io.index_file import load_reference

@@ -89,7 +89,7 @@ def _distances(figure: Figure, figures: Figures) -> None:
         spread.set_xscale("function", functions=roots)
     for axis, measure in ((points.xaxis, "edit distance"), (points.yaxis, "DTW distance"), (spread.xaxis, "distance")):
         if skewed:
-            axis.set_ticks([0, *(float(f"{top * share**2:.1g}") for share in (0.12, 0.25, 0.45, 0.65, 0.88))])
+            axis.set_ticks([0, *(float(f"{top * share**2:.1g}") for share in (0.1, 0.2, 0.35, 0.55, 0.85))])
         axis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
         axis.set_label_text(f"{measure} per aligned base" + " (square-root scale)" * bool(skewed))
     points.set(xlim=(0, top), ylim=(0, top))

@@ -287,3 +287,27 @@ def test_real_reads_through_map_with_a_stored_index():
     assert sum(read["dtw_distance"] for read in figures["per_read"]) == sum(part.get_tag("wd") for part in parts)
     assert figures["contigs"][0]["spanned_bases"] == sum(part.reference_length for part in parts)
     assert f"{figures['edits']['run_length_share']:.1%} is run length" in page.text
+
+
+def test_planted_errors_are_counted_and_dtw_forgives_more():
+    generator = random.Random(5)
+    genome = "".join(generator.choices("ACGT", k=50_000))
+    read = list(genome)
+    places = generator.sample(range(100, 49_900, 20), 1000)
+    for place in places[:400]:
+        read[place] *= 2
+    for place in places[400:]:
+        read[place] = generator.choice("ACGT".replace(read[place], ""))
+    Path("genome.fa").write_text(f">genome\n{genome}\n")
+    Path("read.fa").write_text(f">read\n{''.join(read)}\n")
+    assert run("map", "read.fa", "genome.fa", "-o", "planted.sam").exit_code == 0
+    figures = figures_of("planted.sam", "genome.fa")
+    assert [figures["edits"][key] for key in ("lengthened", "substitutions", "total")] == [400, 600, 1000]
+    assert 0.44 < figures["distances"]["forgiven_share"] < 0.52  # the 40%, and an eighth of the substitutions
+
+
+@pytest.mark.parametrize(("edits", "spread_out"), [([8, 9, 10], False), ([0, 1, 90], True)])
+def test_an_outlier_does_not_squeeze_the_other_reads_into_a_corner(edits, spread_out):
+    lines = [f"r{n} 900 0 900 + c 900 0 900 900 900 60 NM:i:{n} wd:i:{n // 2}\n" for n in edits]
+    chart = Page.of(figures_of_text("".join(lines).replace(" ", "\t"), None)).images[0]
+    assert ("square-root scale" in "".join(chart.itertext())) == spread_out
