@@ -71,7 +71,7 @@ rule all:
 rule index:
     """Index the reference, once for all samples."""
     input:
-        lambda wildcards: PLAN.reference,
+        PLAN.reference,
     output:
         INDEX,
     log:

@@ -65,12 +65,10 @@ def read_plan(given: Mapping[str, Any], standalone: bool, folder: str = "") -> P
         if not given.get(key):
             raise WorkflowError(f"config: {key!r} is missing; a config needs both 'reference' and 'samples'")
     values = {key: _checked("config", key, value) for key, value in {**DEFAULTS, **given}.items() if key in keys}
-    reference = _input_path("config: reference", values["reference"], folder, standalone)
-    sheet = _input_path("config: samples", values["samples"], folder, must_exist=True)
+    reference = _path("config: reference", values["reference"], folder, standalone)
+    sheet = _path("config: samples", values["samples"], folder, must_exist=True)
     samples = _read_samples(sheet, values, folder, standalone)
-    if "{" in values["results"] or "}" in values["results"]:
-        raise WorkflowError("config: results cannot hold braces, which Snakemake takes for wildcards")
-    results = os.path.normpath(os.path.expanduser(values["results"]))
+    results = os.path.normpath(_path("config: results", values["results"], "", must_exist=False))
     options = _map_options(values["map_options"])
     return Plan(reference, samples, results, values["threads"], options, values["read_groups"], values["bam_index"])
 
@@ -101,8 +99,10 @@ def _map_options(text: str) -> list[str]:
     return options
 
 
-def _input_path(place: str, text: str, folder: str, must_exist: bool) -> str:
+def _path(place: str, text: str, folder: str, must_exist: bool) -> str:
     path = os.path.join(folder, os.path.expanduser(text))
+    if "{" in path or "}" in path:
+        raise WorkflowError(f"{place}: {path!r} holds braces, which Snakemake takes for a wildcard")
     if must_exist and not os.path.exists(path):
         hint = "" if os.path.isabs(path) else f" (paths are relative to {os.getcwd()})"
         raise WorkflowError(f"{place}: {path!r} does not exist{hint}")
@@ -122,7 +122,7 @@ def _read_samples(sheet: str, defaults: Mapping[str, Any], folder: str, must_exi
             )
         if defaults["read_groups"] == "sample" and not name.isascii():
             raise WorkflowError(f"{place}: the sample name {name!r} must be ASCII to name a read group")
-        path = _input_path(f"{place}: reads", row["reads"], folder, must_exist)
+        path = _path(f"{place}: reads", row["reads"], folder, must_exist)
         if os.path.realpath(path) in map(os.path.realpath, reads.setdefault(name, [])):
             raise WorkflowError(f"{place}: {path!r} is listed twice for the sample {name!r}")
         reads[name].append(path)

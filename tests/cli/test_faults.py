@@ -28,7 +28,8 @@ def write_inputs(folder):
 @pytest.fixture(scope="module", autouse=True)
 def compiled(tmp_path_factory):
     """A first run, so that no other says that it is compiling."""
-    subprocess.run(COMMAND, cwd=write_inputs(tmp_path_factory.mktemp("first")), capture_output=True, check=True)
+    folder = write_inputs(tmp_path_factory.mktemp("first"))
+    subprocess.run([*COMMAND, "--hits", "hits.tsv"], cwd=folder, capture_output=True, check=True)
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,102 @@
+"""The checks of the workflow's config and sample sheet."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+from snakemake.exceptions import WorkflowError
+
+from dtwalign.mapping.settings import PRESETS
+
+INPUTS = runpy.run_path(str(Path(__file__).parents[2] / "workflow" / "inputs.py"))
+CONFIG = {"reference": "ref.fa", "samples": "sheet"}
+SHEET = "sample,reads\na,a.fq\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("ref.fa", "a.fq", "b, ü; 2.fq"):
+        Path(name).touch()
+
+
+def plan(sheet, standalone=True, **config):
+    Path("sheet").write_bytes(sheet.encode() if isinstance(sheet, str) else sheet)
+    return INPUTS["read_plan"](CONFIG | config, standalone)
+
+
+@pytest.mark.parametrize("separator", "\t,;")
+@pytest.mark.parametrize(
+    ("encoding", "line_end", "preamble"),
+    [
+        ("utf-8", "\n", "# runs, by date\n"),
+        ("utf-8-sig", "\r\n", ""),
+        ("utf-16", "\r\n", ""),
+        ("cp1252", "\r", "sep=|\r"),
+    ],
+)
+def test_a_sheet_is_read_however_a_spreadsheet_saved_it(separator, encoding, line_end, preamble):
+    rows = [' Sample |"READS"|notes|Shards|preset||', '007|"b, ü; 2.fq"|"two\nlines"|2.0|HiFi||', "||||||"]
+    rows += ["liver 2| a.fq ", "007|a.fq||||", ""]
+    text = (preamble + line_end.join(rows)).replace("|", separator)
+    assert plan(text.encode(encoding), shards=3).samples == {
+        "007": (["b, ü; 2.fq", "a.fq"], "hifi", 2),
+        "liver 2": (["a.fq"], "auto", 3),
+    }
+
+
+@pytest.mark.parametrize(
+    ("sheet", "message"),
+    [
+        ("", "sheet: the column 'sample' is missing"),
+        ("sample\tfastq\na\ta.fq", r"the column 'reads' is missing; the first row has \['sample', 'fastq'\]"),
+        ("sample,reads,reads\n", "the column 'reads' is there twice"),
+        ("sample,reads\n,,\n", "has no samples"),
+        (b"PK\x03\x04", "this is a workbook"),
+        (SHEET + "\nb,absent.fq", "sheet, line 4: reads: 'absent.fq' does not exist"),
+        (SHEET + "b", "line 3: the cell in the column 'reads' is empty"),
+        (SHEET + "b,b, ü; 2.fq", "line 3: more cells than columns"),
+        (SHEET + "../b,a.fq", "line 3: the sample name '../b' must begin"),
+        (SHEET + "a,./a.fq", "line 3: './a.fq' is listed twice"),
+        ("sample,reads,shards\na,a.fq,1.5", "line 2: shards must be a whole number"),
+        ("sample,reads,preset\na,a.fq,map-ont", "line 2: preset must be one of auto, hifi, ont, noisy"),
+        ("sample,reads,shards\na,a.fq,2\na,ref.fa,3", "line 3: an earlier row gives 'a' the shards 2"),
+    ],
+)
+def test_a_bad_sheet_is_refused_with_its_line(sheet, message):
+    with pytest.raises(WorkflowError, match=message):
+        plan(sheet)
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"shard": 2}, "unknown key 'shard'; did you mean 'shards'"),
+        ({"reference": None}, "'reference' is missing"),
+        ({"reference": "absent.fa"}, "reference: 'absent.fa' does not exist"),
+        ({"samples": "."}, "cannot be read"),
+        ({"samples": ["a.fq"]}, "samples must be text"),
+        ({"threads": 0}, "threads must be a whole number"),
+        ({"shards": True}, "shards must be a whole number"),
+        ({"results": "{x}"}, "results: '{x}' holds braces"),
+        ({"map_options": "--md -x ont"}, "map_options cannot hold -x"),
+        ({"map_options": "-R 'open"}, "map_options: No closing quotation"),
+    ],
+)
+def test_a_bad_config_is_refused_by_key(config, message):
+    with pytest.raises(WorkflowError, match=message):
+        plan(SHEET, **config)
+
+
+def test_a_name_that_no_read_group_can_hold_is_refused_only_if_it_must():
+    assert list(plan("sample,reads\nMüller,a.fq").samples) == ["Müller"]
+    with pytest.raises(WorkflowError, match="must be ASCII"):
+        plan("sample,reads\nMüller,a.fq", read_groups="sample")
+
+
+def test_a_module_leaves_other_keys_and_inputs_to_other_rules():
+    assert plan("sample,reads\na,later.fq", standalone=False, caller="x").samples["a"].reads == ["later.fq"]
+
+
+def test_the_workflow_knows_the_presets():
+    assert INPUTS["CHOICES"]["preset"] == ("auto", *PRESETS)
