@@ -14,7 +14,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from benchmark_search import Case, full_table, print_table, searching, seconds
+from benchmark_search import Case, full_table, searching, seconds
+from benchmarks.tables import print_table
 
 import dtwalign
 from dtwalign import dtw

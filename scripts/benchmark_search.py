@@ -9,17 +9,17 @@ Prints Markdown. Times are CPU times, the least of three or more runs. dtaidista
 import argparse
 import functools
 import math
-import resource
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import edlib
 import numpy as np
+from benchmarks.datasets import e_coli
+from benchmarks.processes import DTWALIGN, Job, fastest, quoted, run
+from benchmarks.tables import print_table
 
 from dtwalign.dtw import blocks, linear
 from dtwalign.dtw.auto import Searcher
@@ -28,7 +28,6 @@ from dtwalign.dtw.windows import Patterns, Text
 from dtwalign.io.reference import read_reference
 from dtwalign.jit import inline, kernel
 
-E_COLI = Path("/usr/share/doc/ragout/examples/E.Coli/references/MG1655-K12.fasta.gz")  # Debian's ragout-examples
 MOST_LETTERS = 50_000_000  # for the algorithms that need the text letter by letter
 BOUNDS = {"table": "O(MN)", "blocks": "O(kmn)", "linear": "O(m + n)", "filter": "O(MN) at worst", "auto": "the least"}
 
@@ -80,12 +79,6 @@ def searching(algorithm: str, pattern: Runs, text: Runs, k: int) -> Callable[[],
     searcher = Searcher(Text.of(text.expand()), 4, algorithm=algorithm)
     patterns = Patterns.of(pattern.expand(), np.array([0]), np.array([pattern.length]), k)
     return lambda: np.concatenate(list(searcher.ends(patterns)))["distance"]
-
-
-def print_table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
-    for cells in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(map(str, cells)), "|")
-    print(flush=True)
 
 
 def milliseconds(value: float) -> str:
@@ -164,54 +157,29 @@ def other_libraries() -> None:
     print_table(["method", "least distance", "ms"], rows)
 
 
-def dtwalign(*arguments: object) -> tuple[float, float]:
-    """The wall and CPU seconds of a whole process."""
-
-    def clocks() -> np.ndarray:
-        return np.array([time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])])
-
-    start = clocks()
-    subprocess.run([sys.executable, "-m", "dtwalign", *map(str, arguments)], check=True, capture_output=True)
-    wall, cpu = clocks() - start
-    return wall, cpu
-
-
 def whole_genome(genome: Path, reads: int = 10_000) -> None:
     codes = read_reference(str(genome)).codes
     scalar = seconds(lambda: full_table(codes[-1000:-500].copy(), codes, np.empty(500, np.int64)))
     print(f"map -k 15, {reads:,} reads of 500 bases, {len(codes) / 1e6:.1f} Mb, whole process with its index.")
     print(f"The scalar full table takes {scalar:.1f} s for one read and strand.\n")
     with tempfile.TemporaryDirectory() as folder:
-        dtwalign(
-            "simulate",
-            "--reads-only",
-            "--genome",
-            genome,
-            "--reads",
-            reads,
-            "--p-hom",
-            0.1,
-            "--both-strands",
-            "-o",
-            folder,
-        )
-        command = ["map", "-k", 15, f"{folder}/reads.fq", f"{folder}/genome.fa", "-o", f"{folder}/out.sam"]
+        simulate = f"{DTWALIGN} simulate --reads-only --reads {reads} --p-hom 0.1 --both-strands"
+        run(f"{simulate} {quoted('--genome', genome, '-o', folder)}")
+        files = quoted(f"{folder}/reads.fq", f"{folder}/genome.fa", "-o", f"{folder}/out.sam")
         rows = []
         for threads in (1, 2):
-            wall, cpu = min(dtwalign(*command, "-t", threads) for _ in range(3))
+            [(wall, cpu, _)] = fastest([Job(f"{DTWALIGN} map -k 15 -t {threads} {files}")], 3)
             rows.append([threads, f"{wall:.1f}", f"{cpu:.1f}", f"{round(2 * reads * scalar / cpu, -3):,.0f}"])
     print_table(["threads", "wall s", "CPU s", "times the full table, by CPU"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--genome", type=Path, default=E_COLI, help="default: E. coli K-12 from ragout-examples")
+    parser.add_argument("--genome", type=Path, help="default: E. coli K-12 from ragout-examples")
     genome = parser.parse_args().genome
     growth()
     other_libraries()
-    if not genome.exists():
-        sys.exit(f"{genome} is missing: install Debian's ragout-examples, or name a genome with --genome")
-    whole_genome(genome)
+    whole_genome(genome or e_coli())
 
 
 if __name__ == "__main__":

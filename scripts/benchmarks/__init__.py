@@ -1,0 +1,1 @@
+"""The parts and helpers of the benchmark scripts."""
