@@ -21,8 +21,10 @@ else:
     HERE = os.path.relpath(str(workflow.current_basedir))
     PLAN = read_plan(load_configfile(f"{HERE}/config/config.yaml") | config, STANDALONE, "" if HERE == "." else HERE)
 
+if not shutil.which("dtwalign"):  # Snakemake was called by its path, in an environment that is not active
+    os.environ["PATH"] += os.pathsep + os.path.dirname(sys.executable)
+
 RESULTS = PLAN.results
-DTWALIGN = shutil.which("dtwalign") or shutil.which("dtwalign", path=os.path.dirname(sys.executable)) or "dtwalign"
 INDEX = f"{RESULTS}/reference.dtwi"
 BAM = f"{RESULTS}/{{sample}}.bam"
 SAMPLE_FILES = {"bam": BAM, "bam_index": f"{BAM}.{PLAN.bam_index}", "hits": f"{RESULTS}/{{sample}}.hits.tsv"}
@@ -81,7 +83,7 @@ rule index:
         mem_mb=index_memory,
     retries: 2
     shell:
-        "{DTWALIGN:q} index -t {threads} -o {output:q} -- {input:q} 2> {log:q}"
+        "dtwalign index -t {threads} -o {output:q} -- {input:q} 2> {log:q}"
 
 
 rule map:
@@ -102,7 +104,7 @@ rule map:
         mem_mb=memory_with_index,
     retries: 2
     shell:
-        "{DTWALIGN:q} map {params.options:q} -t {threads} --sort -o {output.bam:q} --hits {output.hits:q}"
+        "dtwalign map {params.options:q} -t {threads} --sort -o {output.bam:q} --hits {output.hits:q}"
         " -- {input.reads:q} {input.reference:q} 2> {log:q}"
 
 
@@ -122,7 +124,7 @@ rule map_shard:
         mem_mb=memory_with_index,
     retries: 2
     shell:
-        "mkdir -p {output:q} && {DTWALIGN:q} map {params.options:q} -t {threads}"
+        "mkdir -p {output:q} && dtwalign map {params.options:q} -t {threads}"
         " --shard {wildcards.shard}/{wildcards.shards} --sort -o {output:q}/shard.bam --hits {output:q}/shard.tsv"
         " -- {input.reads:q} {input.reference:q} 2> {log:q}"
 
@@ -145,8 +147,8 @@ rule merge:
         mem_mb=lambda wildcards, attempt: attempt * 2000,
     retries: 2
     shell:
-        "{DTWALIGN:q} merge -t {threads} -o {output.bam:q} -- {params.bams:q} 2> {log:q}"
-        " && {DTWALIGN:q} merge -o {output.hits:q} -- {params.tables:q} 2>> {log:q}"
+        "dtwalign merge -t {threads} -o {output.bam:q} -- {params.bams:q} 2> {log:q}"
+        " && dtwalign merge -o {output.hits:q} -- {params.tables:q} 2>> {log:q}"
 
 
 rule report:
@@ -164,7 +166,7 @@ rule report:
         mem_mb=memory_with_index,
     retries: 2
     shell:
-        "{DTWALIGN:q} report -t {threads} --reference {input.reference:q} -o {output.page:q} --json {output.figures:q}"
+        "dtwalign report -t {threads} --reference {input.reference:q} -o {output.page:q} --json {output.figures:q}"
         " -- {input.bam:q} 2> {log:q}"
 
 
@@ -180,4 +182,4 @@ rule experiment:
     resources:
         mem_mb=1000,
     shell:
-        "{DTWALIGN:q} simulate -o {params.folder:q} > {log:q} 2>&1"
+        "dtwalign simulate -o {params.folder:q} > {log:q} 2>&1"

@@ -23,8 +23,9 @@ BLOCK_OR_ROW = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 COMMAND_IN_ROW = re.compile(r"`(dtwalign \w+ [^`]+)`")
+RUN_SCRIPT = re.compile(r"scripts/run (--dev )?")  # the tests are in its environment already
 SKIPPED = re.compile(
-    r"^(?:git clone |cd dtwalign|.*(?:pip install|pipx install|scripts/test|\.ci/run|scripts/benchmark)).*",
+    r"^(?:git clone |cd dtwalign|.*(?:pip install|pipx install|pytest|scripts/test|\.ci/run|scripts/benchmark)).*",
     re.MULTILINE,
 )
 
@@ -72,7 +73,7 @@ def examples_of(page):
         elif found["mark"] == "file":
             files[found["value"]] = found["body"]
         elif not found["mark"] and found["language"] in ("sh", "bash"):
-            shell.append(SKIPPED.sub("", found["body"]).replace("scripts/run ", ""))
+            shell.append(RUN_SCRIPT.sub("", SKIPPED.sub("", found["body"])))
         elif not found["mark"] and found["language"] == "python":
             python.append(found["body"])
     return "\n".join(shell).strip(), "\n".join(python), files
