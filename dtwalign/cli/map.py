@@ -129,8 +129,7 @@ def command(
     from dtwalign.io.atomic import check_writable
     from dtwalign.io.preflight import check_inputs
     from dtwalign.io.reads import open_reads
-    from dtwalign.io.shards import Shard
-    from dtwalign.pipeline import first_batch, map_reads
+    from dtwalign.pipeline import ReadSource, first_batch, map_reads
 
     outputs = [*tables, options]  # finished last to first, so that a failure to sort leaves no table
     check_inputs(reads, reference_path, *(each.path for each in outputs))
@@ -150,7 +149,11 @@ def command(
         return engine.mapper(chosen)
 
     with open_reads(reads, engine.reference, threads) as source, contextlib.ExitStack() as stack:
-        wanted = Shard(source, *shard) if shard else source
+        wanted: ReadSource = source
+        if shard:
+            from dtwalign.io.shards import Shard
+
+            wanted = Shard(source, *shard)
         writers = [stack.enter_context(open_alignments(engine.reference, each, source.read_groups)) for each in outputs]
         totals = map_reads(wanted, make_mapper, writers, threads)
     log.info("%s", totals.summary(time.perf_counter() - started))
