@@ -12,6 +12,7 @@ import argparse
 import sys
 from pathlib import Path
 
+import pysam
 from benchmarks import callers
 from benchmarks.aligners import ALIGNERS, THREADS, dtwalign_job, versions
 from benchmarks.datasets import Dataset, Store, e_coli
@@ -78,6 +79,7 @@ def main() -> None:
         bcftools="bcftools",
         sniffles="sniffles",
     )
+    pysam.set_verbosity(0)  # it warns about the header lines of both callers
     arguments.folder.mkdir(parents=True, exist_ok=True)
     reference = Store(arguments.folder).copied(arguments.genome or e_coli(), arguments.bases)
     run(quoted("samtools", "faidx", reference))
