@@ -238,7 +238,7 @@ def add_step(steps: np.ndarray, count: int, kind: int, length: int) -> int:
 
 @kernel
 def trace_warp(table: Table, band: Band, rows: int, columns: int) -> int:
-    """Write a best path from the last cell back to (0, 0) into `table.steps`. Ties go to BOTH, then to ROW."""
+    """Write a best path from the last cell back to before (0, 0) into `table.steps`. Ties go to BOTH, then to ROW."""
     cells = table.cells
     i, j, count = rows - 1, columns - 1, 0
     while i or j:
@@ -246,4 +246,4 @@ def trace_warp(table: Table, band: Band, rows: int, columns: int) -> int:
         kind = BOTH if corner <= min(above, left) else ROW if above <= left else COLUMN
         count = add_step(table.steps, count, kind, 1)
         i, j = i - (kind != COLUMN), j - (kind != ROW)
-    return count
+    return add_step(table.steps, count, BOTH, 1)

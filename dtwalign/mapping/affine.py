@@ -1,6 +1,6 @@
 """Global alignment with gap costs that are affine, and cheaper for a change of run length, in a band, on vectors.
 
-A pair of different letters costs MISMATCH. In a gap, a letter that equals the one before it in its sequence costs
+A pair of different letters costs MISMATCH, or UNKNOWN if one is N. In a gap, a letter that equals the one before it in its sequence costs
 REPEAT. The rest costs the less of two prices: OPEN and EXTEND for each other letter, or LONG_OPEN and LONG_EXTEND. So a
 substitution is cheaper than two changes of run length, and a long gap is not worth breaking up for chance matches.
 
@@ -42,8 +42,9 @@ from dtwalign.jit.vector import (
     splat,
     store,
 )
+from dtwalign.records import REFERENCE_N
 
-MISMATCH = 8
+MISMATCH, UNKNOWN = 8, 2
 OPEN, EXTEND, REPEAT = 6, 3, 1
 LONG_OPEN, LONG_EXTEND = 18, 2
 MATCH_SCORE = 3  # an alignment's score is this for each pair of letters, less its cost
@@ -54,6 +55,11 @@ _GAP_LINES = 8  # of a wide band: two anti-diagonals for each of the four kinds 
 @inline
 def cells_needed(band: Band, rows: int, columns: int) -> int:
     return line(band, rows + columns + 1 + _GAP_LINES)
+
+
+@inline
+def pair_cost(a: int, b: int) -> int:
+    return 0 if a == b else MISMATCH if a | b < REFERENCE_N else UNKNOWN
 
 
 @inline
@@ -78,7 +84,8 @@ def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: V
     long_insertion = _gap(above, gaps[1], LONG_OPEN, minimum(down, LONG_EXTEND))
     deletion = _gap(left, gaps[2], OPEN, across)
     long_deletion = _gap(left, gaps[3], LONG_OPEN, minimum(across, LONG_EXTEND))
-    paired = select(equal(rows, columns), corner, add_saturating(corner, MISMATCH))
+    price = select(equal((rows | columns) & -REFERENCE_N, 0), splat(MISMATCH, 16, corner), UNKNOWN)
+    paired = select(equal(rows, columns), corner, add_saturating(corner, price))
     best = minimum(minimum(minimum(insertion, long_insertion), minimum(deletion, long_deletion)), paired)
     return best, (insertion, long_insertion, deletion, long_deletion)
 
@@ -175,8 +182,9 @@ def trace_affine(table: Table, band: Band, rows: int, columns: int) -> tuple[int
         touches |= band.pace == 1 and not 0 < lane < band.width - 1
         at, paired, most = line(band, i + j) + lane, 0, min(i, j)
         while paired < most:
-            differs = table.rows[np.uint64(ORIGIN + i - paired)] != table.columns[np.uint64(LAST - j + paired)]
-            before = value - MISMATCH * differs
+            before = value - pair_cost(
+                table.rows[np.uint64(ORIGIN + i - paired)], table.columns[np.uint64(LAST - j + paired)]
+            )
             if cells[np.uint64(at - back)] != before:
                 break
             at, paired, value = at - back, paired + 1, before

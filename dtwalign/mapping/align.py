@@ -27,12 +27,13 @@ from dtwalign.mapping.streaks import count_runs
 from dtwalign.records import HIT, PADDING
 
 EVENT = 16  # the weight of one difference of one letter
+_LUCKY_RUNS = 30
 
 ALIGNMENT = np.dtype(
     [
         *HIT.descr,
         ("penalty", np.int64),  # the distance, with each long gap counted as one large event
-        ("evidence", np.int64),  # runs, less the penalty times the strictness
+        ("evidence", np.int64),  # runs beyond those that pay for the penalty
         ("letter_events", np.int64),  # weighed differences that change the run letters
         ("slips", np.int64),  # weighed differences that do not
         ("chain_score", np.int64),  # its share of its chain's score
@@ -99,7 +100,7 @@ def _trace(
     i, j = points[first]["read"], points[first]["reference"]
     if min(points[last]["read"] - i, points[last]["reference"] - j) < 2:
         return 0
-    mark_doubtful(points[first : last + 1], tuning.least_jump)
+    mark_doubtful(read, reference, points[first : last + 1], tuning.least_jump)
     operations = refine(read, reference, points[first : last + 1], work.table, work.cigar)
     return list_differences(read, i, reference, j, work.cigar[:operations], work.differences)
 
@@ -118,7 +119,7 @@ def trace_chain(
     Where the chain jumps near an end, that end is aligned with and without the anchors beyond the jump, and the better
     way is kept. Returns the number of items; 0 if nothing aligns.
     """
-    first, last = steady_part(anchors, tuning.least_jump)
+    first, last = steady_part(read[PADDING:], reference, anchors, tuning.least_jump)
     for side in (-1, 1):
         inner = first if side < 0 else last
         end = anchors[: inner + 1] if side < 0 else anchors[inner:]
@@ -129,6 +130,12 @@ def trace_chain(
         if lead > 0:
             first, last = (0, last) if side < 0 else (first, len(anchors) - 1)
     return _trace(read, reference, bounds, anchors[first : last + 1], 0, tuning, work)
+
+
+@inline
+def _evidence(runs: int, penalty: int, strictness: int) -> int:
+    """Chance keeps unrelated sequences above a distance of 0.4 a run, except over short stretches."""
+    return max(runs - strictness * penalty, runs - penalty * 5 // 2 - _LUCKY_RUNS)
 
 
 @inline
@@ -163,14 +170,14 @@ def record_pieces(
     """
     count = first = 0
     while first < len(differences) - 1 and count < len(alignments):
-        last = find_piece_end(differences, first, tuning.junk_drop)
+        last = find_piece_end(differences, first, tuning.pair_worth, tuning.junk_drop)
         piece, first = differences[first : last + 1], last
         start, end = read_end(piece[0]), np.int64(piece[-1]["read"])
         if end - start < max(1, least_evidence):
             continue
         alignment = alignments[count]
         alignment["distance"], alignment["penalty"] = measure(read, reference, piece, table)
-        alignment["evidence"] = count_runs(read, start, end) - tuning.strictness * alignment["penalty"]
+        alignment["evidence"] = _evidence(count_runs(read, start, end), alignment["penalty"], tuning.strictness)
         if alignment["evidence"] >= least_evidence:
             alignment["read_start"], alignment["read_end"] = start, end
             alignment["start"] = piece[0]["reference"] + piece[0]["reference_length"]

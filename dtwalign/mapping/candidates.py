@@ -4,6 +4,8 @@ A first try uses sparse, rare seeds, which settles most accurate reads. A second
 that lie mostly in repeats, spends a budget in step with the read's length on common seeds too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dtwalign.jit import formula, kernel
@@ -16,6 +18,12 @@ _SPARSE, _DENSE, _COMMON = range(3)
 _MOST_PLACES = (8, 50, 5000)  # of a seed, at each try
 _FEWEST_SEEDS = 100  # in a sparse try
 _LONGEST_UNEXPLAINED = (250, 1000)  # bases that no chain spans, after each of the first two tries
+
+
+class Found(NamedTuple):
+    chains: int
+    seed_bases: int  # the length of a typical seed
+    common_share: int  # the percentage of the read's known seeds that were too common to use
 
 
 @formula
@@ -49,8 +57,8 @@ def _longest_unexplained(chains: np.ndarray, read_length: int) -> int:
 @kernel
 def find_chains(
     read: np.ndarray, table: SeedTable, contig_starts: np.ndarray, runs_a_seed: int, sketch: Sketch, work: Chaining
-) -> tuple[int, int]:
-    """Returns the number of chains, and the percentage of the read's known seeds that were too common to use."""
+) -> Found:
+    """Leaves the chains in `work`, best first."""
     runs = encode_runs(read, sketch)
     seed_bases = table.span * 4 // 3
     least_score = seed_bases if len(read) < 400 else seed_bases + 6 if len(read) < 2000 else 2 * seed_bases
@@ -79,4 +87,4 @@ def find_chains(
                 break
         if attempt == _DENSE and left_out == 0:
             break
-    return chain_count, common_share
+    return Found(chain_count, seed_bases, common_share)

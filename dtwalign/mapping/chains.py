@@ -19,6 +19,8 @@ LONGEST_INDEL = 12_000
 LONGEST_STRETCH = 5000  # without an anchor, on both sequences
 _SCALES = (3, 7, 15)  # log2 of the bins' widths
 _PATIENCE = 1000  # letters after which the leader of a narrow bin gives way to any anchor
+# A chain with this score does not jump from a leader with an anchor this recent: the two are rival copies of a repeat.
+_ESTABLISHED, _ALIVE = 120, 250
 _OPEN, _OUTGROWN, _TAKEN = range(3)  # an anchor's state
 
 POINT = np.dtype([("read", np.int64), ("reference", np.int64)])  # a boundary between letters in each sequence
@@ -95,6 +97,8 @@ def score_anchors(anchors: np.ndarray, leaders: np.ndarray, seed_bases: int) -> 
                 if other != tried and other < entered:
                     earlier, tried = anchors[np.uint64(other)], other
                     gain = link_gain(read - earlier["read"], reference - earlier["reference"], seed_bases)
+                    rivals = (best >= _ESTABLISHED) & (gain < 0) & (read - earlier["read"] < _ALIVE)
+                    gain = -earlier["score"] if rivals else gain
                     best, previous = (
                         max(best, earlier["score"] + gain),
                         other if earlier["score"] + gain > best else previous,

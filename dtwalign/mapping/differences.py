@@ -10,14 +10,15 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import trailing_zeros
-from dtwalign.mapping.affine import LONG_EXTEND, MATCH_SCORE, MISMATCH, gap_cost
+from dtwalign.mapping.affine import LONG_EXTEND, MATCH_SCORE, gap_cost, pair_cost
 from dtwalign.mapping.cigar import push_match
 from dtwalign.mapping.streaks import common_prefix, differing, first_bits
 from dtwalign.records import DELETION, INSERTION, MATCH
 
 LONG_GAP = 20
+_LEAST_MISMATCH = MATCH_SCORE + 2  # N is cheap to pair in a table, but must lower the score
 _DEAREST_GAP = 60  # when looking for junk: one long gap is a variant, however long
-_DEAREST_SLIP = 10
+_DEAREST_SLIP, _SLIP_AFTER_SLIP = 10, 2  # junk has many slips, but few in a row
 _END_TOLERANCE = 30  # how far the score may dip before the ends that DTW chose are given up
 
 DIFFERENCE = np.dtype(
@@ -79,7 +80,8 @@ def list_differences(
                 bits = differing(read, i + done, reference, j + done) & first_bits(length - done)
                 while bits:
                     offset = done + trailing_zeros(bits)
-                    _set(differences[count], i + offset, 1, j + offset, 1, 0, MISMATCH)
+                    cost = max(pair_cost(read[i + offset], reference[j + offset]), _LEAST_MISMATCH)
+                    _set(differences[count], i + offset, 1, j + offset, 1, 0, cost)
                     count, bits = count + 1, bits & (bits - 1)
             i, j = i + length, j + length
             continue
@@ -99,26 +101,27 @@ def list_differences(
 
 
 @kernel
-def find_piece_end(differences: np.ndarray, first: int, junk_drop: int) -> int:
+def find_piece_end(differences: np.ndarray, first: int, pair_worth: float, junk_drop: int) -> int:
     """The last item of the best-scoring piece from item `first` that does not pass through junk.
 
     Junk is a fall in score of `junk_drop`, or a fall below the start. An insertion and a deletion, both long and with
     too little between them to regain the score, count as unrelated letters in full.
     """
     floor = -_END_TOLERANCE if first == 0 else 0
-    score = best = inserted = deleted = 0
-    best_end = first + 1
+    score = best = 0.0
+    best_end, inserted, deleted = first + 1, 0, 0
     for number in range(first + 1, len(differences)):
         difference = differences[number]
-        score += MATCH_SCORE * (difference["read"] - read_end(differences[number - 1]))
+        score += pair_worth * (difference["read"] - read_end(differences[number - 1]))
         if score > best:
             best, best_end, inserted, deleted = score, number, 0, 0
         if number == len(differences) - 1:
             return number if best - score <= _END_TOLERANCE else best_end
-        score -= min(difference["cost"], _DEAREST_SLIP if difference["slip"] else _DEAREST_GAP)
+        slip_cost = _SLIP_AFTER_SLIP if differences[number - 1]["slip"] else _DEAREST_SLIP
+        score -= min(difference["cost"], slip_cost if difference["slip"] else _DEAREST_GAP)
         if size(difference) >= LONG_GAP and not difference["slip"]:
             inserted, deleted = inserted + difference["read_length"], deleted + difference["reference_length"]
-        score += MATCH_SCORE * (difference["read_length"] == difference["reference_length"])
+        score += pair_worth * (difference["read_length"] == difference["reference_length"])
         if score - 2 * LONG_EXTEND * min(inserted, deleted) < max(floor, best - junk_drop):
             break
     return best_end

@@ -46,9 +46,11 @@ from dtwalign.jit.vector import (
 from dtwalign.mapping.affine import fill_affine
 from dtwalign.mapping.streaks import common_prefix, common_suffix
 
-LEAST_PROGRESS = 64  # along the read, for another chunk to follow
+LEAST_PROGRESS = 16  # along the read, for another chunk to follow from a best cell near the band's edge
+_PROGRESS = 64  # the same from any other
 _CHUNK = 256
 _SLACK = 28  # diagonals on either side, beyond what the longest run calls for
+_NEAR_EDGE = 10
 _LONG_RUN = 12
 _NEARBY = 6  # letters around DTW's end among which the gap costs choose
 _END_BONUS = 40  # in that choice, for reaching the end of a sequence
@@ -105,11 +107,27 @@ def _best_cell(
 
 
 @inline
-def _run_stop(counts: np.ndarray, origin: int, direction: int, at: int, length: int) -> int:
-    run = counts[origin + at * direction]
-    while at < length and counts[origin + at * direction] == run:
-        at += 1
+def _run_start(letters: np.ndarray, origin: int, direction: int, at: int) -> int:
+    while at and letters[origin + (at - 1) * direction] == letters[origin + at * direction]:
+        at -= 1
     return at
+
+
+@inline
+def _run_stop(letters: np.ndarray, origin: int, direction: int, at: int, length: int) -> int:
+    while at + 1 < length and letters[origin + (at + 1) * direction] == letters[origin + at * direction]:
+        at += 1
+    return at + 1
+
+
+@inline
+def _runs_agree(table: Table, row: int, column: int) -> bool:
+    """Whether the few runs before these two run starts have the same letters, which leaves no doubt about the end."""
+    for _ in range(_NEARBY):
+        if row == 0 or column == 0 or table.rows[ORIGIN + row - 1] != table.columns[LAST - column + 1]:
+            return row == column == 0
+        row, column = _run_start(table.rows, ORIGIN, 1, row - 1), _run_start(table.columns, LAST, -1, column - 1)
+    return True
 
 
 @kernel
@@ -147,7 +165,7 @@ def extend(
     same = common_prefix(read, i, reference, j, most) if direction > 0 else common_suffix(read, i, reference, j, most)
     if same == most:
         return i + same * direction, j + same * direction, True
-    if same >= 2 * LEAST_PROGRESS:
+    if same >= 2 * _PROGRESS:
         return i + (same - LANES) * direction, j + (same - LANES) * direction, False
     first_i, first_j = i - (direction < 0), j - (direction < 0)
     rows = min(room[0], _CHUNK)
@@ -163,16 +181,15 @@ def extend(
     band = choose_band(rows, columns, -slack, slack)
     fill(table, band, rows, columns, KEEP_ALL)
     row, column = _best_cell(table, counts, band, (rows, columns), room, strictness)
-    row_stop = _run_stop(counts.rows, ORIGIN, 1, row, rows)
-    column_stop = _run_stop(counts.columns, LAST, -1, column, columns)
-    if row >= LEAST_PROGRESS and rows < room[0] and column_stop < room[1]:
+    row_stop = _run_stop(table.rows, ORIGIN, 1, row, rows)
+    column_stop = _run_stop(table.columns, LAST, -1, column, columns)
+    drifted = row >= LEAST_PROGRESS and abs(row - column) >= slack - _NEAR_EDGE
+    if (drifted or (row >= _PROGRESS and rows < room[0])) and row_stop < room[0] and column_stop < room[1]:
         return i + row * direction, j + column * direction, False
-    while row and counts.rows[ORIGIN + row - 1] == counts.rows[ORIGIN + row]:
-        row -= 1
-    while column and counts.columns[LAST - column + 1] == counts.columns[LAST - column]:
-        column -= 1
-    low = row + 1 - (_NEARBY if row_stop < room[0] else 0), column + 1 - _NEARBY
-    high = row_stop, min(column_stop + _NEARBY, room[1])
+    row, column = _run_start(table.rows, ORIGIN, 1, row), _run_start(table.columns, LAST, -1, column)
+    nearby = 0 if row_stop == room[0] and _runs_agree(table, row, column) else _NEARBY
+    low = row + 1 - (nearby if row_stop < room[0] else 0), column + 1 - nearby
+    high = row_stop, min(column_stop + nearby, room[1])
     load_rows(table, read, first_i - direction, high[0] + 1, direction)
     load_columns(table, reference, first_j - direction, high[1] + 1, direction)
     rows, columns = _settle(table, low, high, room)

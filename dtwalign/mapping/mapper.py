@@ -135,20 +135,9 @@ def map_reads(
             return read, hit_count, used
         encode_strands(batch.text, batch.reads[read]["sequence"], length, work.strands)
         forward = work.strands[0][PADDING : PADDING + length]
-        chains, common_share = find_chains(
-            forward, table, genome.starts, tuning.runs_a_seed, work.sketch, work.chaining
-        )
+        chains = find_chains(forward, table, genome.starts, tuning.runs_a_seed, work.sketch, work.chaining)
         count = place_read(
-            work.strands,
-            length,
-            genome,
-            work.chaining,
-            chains,
-            table.span,
-            tuning,
-            most_secondary,
-            work.aligning,
-            work.pool,
+            work.strands, length, genome, work.chaining, chains, tuning, most_secondary, work.aligning, work.pool
         )
         rank(work.pool.alignments[:count], work.pool.order, length, tuning.strictness, most_secondary)
         hit_count, used = _report(work.pool, count, read, found, hit_count, used)

@@ -19,6 +19,7 @@ _HALF = _WINDOW // 2
 _MARGIN = 10  # between a cut and a difference of one letter; a gap needs its own length more
 _WIDEST_MARGIN = 1500
 _LONGEST_SEARCH = 256  # for a varied window in one streak
+_SLIPS_ONLY = 100  # letters on either side with no other difference, which make any streak do for a cut
 _CROWDED = 16  # differences in a segment, from which a shorter streak will do for a cut
 _SLACK, _WIDEST_SLACK = 8, 200  # diagonals; in a repeat the best path may lie some periods away
 
@@ -103,7 +104,11 @@ def next_segment(read: np.ndarray, piece: np.ndarray, first: int) -> Segment:
         )
         if stop == last:
             return Segment(first, stop, events, min(end, start + 2 * _WIDEST_MARGIN), repetitive)
-        if (end - start >= 12 and short_streak_will_do) or _distance_between(piece[first], following) > LONGEST // 2:
+        among_slips = (
+            0 < end - start < _WINDOW and earliest + _SLIPS_ONLY <= middle <= following["latest_cut"] - _SLIPS_ONLY
+        )
+        too_long = _distance_between(piece[first], following) > LONGEST // 2
+        if (end - start >= 12 and short_streak_will_do) or (among_slips and not repetitive) or too_long:
             return Segment(first, stop, events, middle, repetitive)
     return Segment(last, last, 0, np.int64(piece[last]["read"]), repetitive)  # type: ignore[arg-type]
 
@@ -117,7 +122,8 @@ def segment_start(read: np.ndarray, piece: np.ndarray, first: int, floor: int) -
         cut = _find_cut(read, min(end - _HALF, piece[first]["latest_cut"]), start + _HALF, -1)
         if cut >= 0:
             return cut, number
-        if start == floor or _distance_between(piece[number - 1], piece[first - 1]) > 2 * _WIDEST_MARGIN:
+        among_slips = 0 < end - start < _WINDOW and end <= piece[first]["latest_cut"] - _SLIPS_ONLY
+        if start == floor or among_slips or _distance_between(piece[number - 1], piece[first - 1]) > 2 * _WIDEST_MARGIN:
             return max(start, end - 2 * _WIDEST_MARGIN), number
         number -= 1
 

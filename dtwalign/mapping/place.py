@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtwalign.jit import formula, kernel
+from dtwalign.jit import formula, inline, kernel
 from dtwalign.mapping.align import ALIGNMENT, Aligning, most_operations, record_pieces, trace_chain
+from dtwalign.mapping.candidates import Found
 from dtwalign.mapping.chains import Chaining
 from dtwalign.mapping.rank import BEST_MAPQ, is_covered, overlap
 from dtwalign.mapping.settings import Tuning
@@ -13,8 +14,9 @@ from dtwalign.records import PADDING
 
 _RIVALS = 5  # aligned for each part of a read, if their chains score three quarters of the first one's
 _CLOSE_RIVALS = 20  # the same at nine tenths
-_CHAIN_NOISE = 30
-_SURPLUS_EVIDENCE = 14  # runs beyond a seed's span, which a chance hit has for free
+_RIVAL_LETTERS = 10_000  # a short part gets as many rivals as add up to this, up to _CLOSE_RIVALS
+_CHAIN_NOISE = 40
+_SURPLUS_EVIDENCE = 10  # runs beyond those of a seed, which a chance hit has for free
 _NEAR_ORIGIN = 20
 _EVIDENCE_PAST_ORIGIN = 1
 
@@ -60,7 +62,8 @@ def _judge(chain: Any, alignments: np.ndarray, most_secondary: int) -> int:
         return 0
     held = alignments[holder]
     percent = 100 * (chain["score"] + _CHAIN_NOISE) // max(1, held["chain_score"])
-    if percent >= 75 and held["rivals"] < max(most_secondary, _CLOSE_RIVALS if percent >= 90 else _RIVALS):
+    most = _CLOSE_RIVALS if percent >= 90 else max(_RIVALS, _RIVAL_LETTERS // (held["read_end"] - held["read_start"]))
+    if percent >= 75 and held["rivals"] < max(most_secondary, min(most, _CLOSE_RIVALS)):
         held["rivals"] += 1
         return -1
     return 1
@@ -84,14 +87,22 @@ def _cross_origin(alignment: Any, at_end: bool, read_length: int, genome: Genome
     return True
 
 
+@inline
+def _most_mapq(surplus_evidence: int, chain_score: int, found: Found) -> int:
+    """A short alignment may be chance. A chain of a few seeds may rest on one error that fits another copy of a repeat,
+    while the true copy has no chain at all: the more so if most of the read's seeds went unused.
+    """
+    support = (chain_score - found.seed_bases) * min(100 - found.common_share, 30) // 30
+    return min(BEST_MAPQ, 3 * surplus_evidence, max(support // 2, 2 * (support - found.seed_bases)))
+
+
 @kernel
 def place_read(
     strands: np.ndarray,
     read_length: int,
     genome: Genome,
     chaining: Chaining,
-    chain_count: int,
-    span: int,
+    found: Found,
     tuning: Tuning,
     most_secondary: int,
     work: Aligning,
@@ -101,12 +112,15 @@ def place_read(
     most_alignments, most_cigars = pool_budget(read_length)
     alignments = pool.alignments[:most_alignments]
     count = used = turn = 0
-    while turn < chain_count + 2 * count and used + most_operations(read_length) <= most_cigars:
-        crossing, turn = turn - chain_count, turn + 1
+    while turn < found.chains + 2 * count and used + most_operations(read_length) <= most_cigars:
+        crossing, turn = turn - found.chains, turn + 1
         chain = chaining.chains[0 if crossing >= 0 else turn - 1]
         source = alignments[max(crossing, 0) >> 1]
         if crossing < 0:
-            chain["read_start"], chain["read_end"] = chain["read_start"] - span // 2, chain["read_end"] + span // 2
+            chain["read_start"], chain["read_end"] = (
+                chain["read_start"] - found.seed_bases // 2,
+                chain["read_end"] + found.seed_bases // 2,
+            )
         elif not _cross_origin(source, crossing & 1 == 1, read_length, genome, chain, chaining.points[0]):
             continue
         verdict = _judge(chain, alignments[:count], most_secondary)
@@ -116,7 +130,7 @@ def place_read(
         anchors = chaining.points[chain["first"] : chain["first"] + chain["count"]]
         bounds = origin, origin + genome.lengths[chain["contig"]]
         differences = work.differences[: trace_chain(read, genome.codes, bounds, anchors, tuning, work)]
-        least = span + _SURPLUS_EVIDENCE if crossing < 0 else _EVIDENCE_PAST_ORIGIN
+        least = found.seed_bases + _SURPLUS_EVIDENCE if crossing < 0 else _EVIDENCE_PAST_ORIGIN
         added, used = record_pieces(
             read, genome.codes, differences, tuning, least, work.table, alignments[count:], pool.cigars, used
         )
@@ -129,6 +143,8 @@ def place_read(
             alignment["chain_score"] = (
                 chain["score"] * overlap(chain, alignment) // (chain["read_end"] - chain["read_start"])
             )
-            alignment["mapq"] = min(BEST_MAPQ, 3 * (alignment["evidence"] - least)) if crossing < 0 else source["mapq"]
+            alignment["mapq"] = (
+                _most_mapq(alignment["evidence"] - least, chain["score"], found) if crossing < 0 else source["mapq"]
+            )
         count += added
     return count

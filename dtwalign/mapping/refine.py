@@ -6,20 +6,50 @@ a stretch for the affine table. The result can miss the best alignment only wher
 
 import numpy as np
 
-from dtwalign.dtw.band import FAR, LONGEST, Table, choose_band, load_columns, load_rows
+from dtwalign.dtw.band import (
+    FAR,
+    KEEP_ALL,
+    LONGEST,
+    Table,
+    banded_distance,
+    choose_band,
+    fits,
+    load_columns,
+    load_rows,
+    trace_warp,
+)
 from dtwalign.jit import inline, kernel
 from dtwalign.mapping.affine import cells_needed, fill_affine, trace_affine
 from dtwalign.mapping.cigar import push_gap, push_match, push_steps
-from dtwalign.mapping.streaks import common_prefix, common_suffix, differing, first_bits
+from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs, differing, first_bits
 from dtwalign.records import DELETION, INSERTION
 
 CELLS = 1 << 25  # a stretch that needs a larger table becomes an insertion beside a deletion
 _SLACK = 8  # diagonals on either side of those that a stretch must cross
 _MARGIN = 4  # equal letters that go into the table with a stretch, so that its gaps can move
 _EXACT = 5  # equal letters on either side of a trusted point
+_WARP_RATIO = 40  # of the refined cost to the DTW distance; about 18 in noisy reads
+_FEW_DIFFERENCES = 32  # a cost that is never suspect
 _LONGEST_WAIT = 200  # for such a point
 _LONGEST_DOUBT = 2000  # past this, any point will do
 _WIDEST_SLACK = 88  # unless the path touches the edge
+
+
+@kernel
+def _warp_instead(
+    read: np.ndarray, i: int, rows: int, reference: np.ndarray, j: int, columns: int, table: Table, cost: int
+) -> int:
+    """Trace the warping path if it is nearly free where the gap costs are dear: so many run lengths are wrong that
+    those would pair unrelated letters. Returns its steps, or 0.
+    """
+    runs = count_runs(read, i, i + rows) - count_runs(reference, j, j + columns)
+    low, high = min(0, columns - rows) - _SLACK, max(0, columns - rows) + _SLACK
+    if abs(runs) * _WARP_RATIO > 2 * cost or not fits(table, rows, columns, low, high, KEEP_ALL):
+        return 0
+    load_rows(table, read, i, rows, 1)
+    load_columns(table, reference, j, columns, 1)
+    distance, band = banded_distance(table, rows, columns, low, high, KEEP_ALL)
+    return trace_warp(table, band, rows, columns) if distance * _WARP_RATIO <= cost else 0
 
 
 @kernel
@@ -36,7 +66,7 @@ def _align_stretch(
 ) -> int:
     """Append the best alignment in a band, which widens if the path touches its edge or is dear enough to leave it."""
     low, high = min(0, columns - rows), max(0, columns - rows)
-    slack, steps = min(_SLACK + min(rows, columns) // 32, 2 * _SLACK), 0
+    slack, steps, paid = min(_SLACK + min(rows, columns) // 32, 2 * _SLACK), 0, 0
     if rows + columns < LONGEST:
         load_rows(table, read, i - 1, rows + 1, 1)
         load_columns(table, reference, j - 1, columns + 1, 1)
@@ -45,12 +75,15 @@ def _align_stretch(
         cost = fill_affine(table, band, rows, columns) if cells_needed(band, rows, columns) <= CELLS else FAR
         if cost == FAR:
             break
+        paid = cost
         steps, touches = trace_affine(table, band, rows, columns)
         slack = band.width - (high - low) // 2
         wanted = min(min(rows, columns) // 16, cost // 4 - _SLACK, _WIDEST_SLACK)
         if band.pace != 1 or (wanted <= band.width and not touches):
             break
         slack = max(wanted, 2 * slack)
+    if paid - (high - low) > min(rows, columns) + _FEW_DIFFERENCES:
+        steps = _warp_instead(read, i, rows, reference, j, columns, table, paid) or steps
     if steps:
         return push_steps(cigar, count, table.steps[:steps], read, i, reference, j)
     count = push_gap(cigar, count, INSERTION, rows, read, i)

@@ -10,13 +10,14 @@ class Tuning(NamedTuple):
     runs_a_seed: int  # how sparse the first try at seeding a read may be
     strictness: int  # matching runs that it takes to pay for one unit of DTW distance
     least_jump: int  # a change of diagonal between close anchors that errors do not explain
-    junk_drop: int  # a fall in the alignment score that splits an alignment
+    pair_worth: float  # against the gap costs, when looking for junk
+    junk_drop: int  # a fall in that score which splits an alignment
 
 
 TUNINGS = {
-    "hifi": Tuning(runs_a_seed=28, strictness=4, least_jump=4, junk_drop=250),
-    "ont": Tuning(runs_a_seed=16, strictness=4, least_jump=5, junk_drop=250),
-    "noisy": Tuning(runs_a_seed=1, strictness=3, least_jump=16, junk_drop=500),
+    "hifi": Tuning(runs_a_seed=28, strictness=4, least_jump=4, pair_worth=3.0, junk_drop=250),
+    "ont": Tuning(runs_a_seed=16, strictness=4, least_jump=5, pair_worth=3.0, junk_drop=250),
+    "noisy": Tuning(runs_a_seed=1, strictness=3, least_jump=16, pair_worth=3.625, junk_drop=380),
 }
 PRESETS = tuple(TUNINGS)
 

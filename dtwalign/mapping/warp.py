@@ -7,7 +7,6 @@ from dtwalign.dtw.band import (
     KEEP_ALL,
     Band,
     Table,
-    add_step,
     banded_distance,
     load_columns,
     load_rows,
@@ -64,7 +63,7 @@ def _push_table(
     origin: tuple[int, int],
 ) -> int:
     """Append the best path of a filled table. If it ends in a gap, the last pair before the gap moves behind it."""
-    steps = table.steps[: add_step(table.steps, trace_warp(table, band, shape[0], shape[1]), BOTH, 1)]
+    steps = table.steps[: trace_warp(table, band, shape[0], shape[1])]
     last_pair = 0
     while steps[last_pair] & 3 != BOTH:
         last_pair += 1
