@@ -1,0 +1,135 @@
+"""Seeds, the index and chains, beside their plain twins."""
+
+import itertools
+import random
+from collections import defaultdict
+
+import numpy as np
+from handmade_hits import reverse_complement
+from hypothesis import given
+from hypothesis import strategies as st
+from mapped_reads import GENOME, indexed, junk
+
+from dtwalign.mapping import index as index_module
+from dtwalign.mapping.anchors import ANCHOR
+from dtwalign.mapping.chains import LONGEST_INDEL, LONGEST_STRETCH, Chaining, score_anchors
+from dtwalign.mapping.index import PLACE_MASK, build_index, look_up
+from dtwalign.mapping.seeds import RANKS, Sketch, encode_runs, pick_seeds
+from dtwalign.mapping.strands import allocate_strands, encode_strands
+from dtwalign.records import PADDING, READ_CODES
+
+
+def number_of(word):
+    return sum("ACGTN".index(letter) % 4 << 2 * at for at, letter in enumerate(word))
+
+
+def rank_of(word):
+    word = word.replace("N", "A")
+    mixed = min(number_of(word), number_of(reverse_complement(word))) * 0x9E3B % RANKS
+    return (mixed ^ mixed >> 7) * 0x6A4D % RANKS
+
+
+def plain_seeds(letters, span, rank_limit=RANKS):
+    """(run letters on the strand that gives the smaller number, position, whether that is the reverse strand)"""
+    starts = [at for at in range(len(letters)) if at == 0 or letters[at] != letters[at - 1]]
+    runs = "".join(letters[at] for at in starts)
+    ranks = [rank_of(runs[at : at + 8]) for at in range(len(runs) - 7)]
+    seeds = []
+    for middle in range(span // 2, len(runs) - span // 2 + 1):
+        seed, word = runs[middle - span // 2 : middle + span // 2], middle - 4
+        lowest = ranks[word] < min(*ranks[word - 2 : word], *ranks[word + 1 : word + 3], rank_limit)
+        if lowest and "N" not in seed and seed != reverse_complement(seed):
+            smaller = min(seed, reverse_complement(seed), key=number_of)
+            seeds.append((smaller, starts[middle], smaller != seed))
+    return seeds
+
+
+def codes_of(letters):
+    return READ_CODES[np.frombuffer(letters.encode(), np.uint8)]
+
+
+def seeds_of(letters, span, rank_limit=RANKS):
+    sketch = Sketch.allocate(len(letters))
+    return sketch.seeds[: pick_seeds(sketch, encode_runs(codes_of(letters), sketch), span, rank_limit)]
+
+
+@st.composite
+def sequences(draw):
+    generator = random.Random(draw(st.integers(0, 10**6)))
+    letters = generator.choices("ACGTN", [30, 30, 30, 30, 1], k=draw(st.integers(0, 500)))
+    return "".join(letter * generator.choice([1, 1, 1, 2, 9]) for letter in letters)
+
+
+spans = st.sampled_from(range(14, 24, 2))
+
+
+@given(sequences(), spans, st.sampled_from([RANKS, RANKS // 16]))
+def test_seeds_match_their_twin(letters, span, rank_limit):
+    expected = [position << 1 | flipped for _, position, flipped in plain_seeds(letters, span, rank_limit)]
+    assert seeds_of(letters, span, rank_limit)["place"].tolist() == expected
+
+
+@given(sequences(), spans)
+def test_seeds_depend_on_neither_the_strand_nor_the_run_lengths(letters, span):
+    hashes = seeds_of(letters, span)["hash"].tolist()
+    assert seeds_of(reverse_complement(letters), span)["hash"].tolist() == hashes[::-1]
+    assert seeds_of("".join(letter for letter, _ in itertools.groupby(letters)), span)["hash"].tolist() == hashes
+
+
+@given(sequences())
+def test_both_strands_are_encoded_between_padding(letters):
+    strands = allocate_strands(len(letters) + 100)
+    strands[:, PADDING:] = 0  # as a longer read leaves them
+    encode_strands(
+        np.frombuffer(b"name" + letters.encode() + b"A" * PADDING, np.uint8).copy(), 4, len(letters), strands
+    )
+    for strand, expected in zip(strands, (letters, reverse_complement(letters)), strict=True):
+        assert np.array_equal(
+            strand[: len(letters) + 2 * PADDING], codes_of(expected.center(len(letters) + 2 * PADDING, "N"))
+        )
+
+
+def test_the_index_holds_every_place_of_every_seed(monkeypatch):
+    contigs = GENOME[:40_000], 30 * GENOME[:300] + reverse_complement(GENOME[5000:9000]), "ACGT"
+    index = indexed(*contigs)
+    places = defaultdict(list)
+    for letters, start in zip(contigs, index.reference.starts, strict=True):
+        for seed, position, flipped in plain_seeds(letters, index.table.span):
+            places[seed].append((start + position) << 1 | flipped)
+    query = GENOME[:40_000] + junk(3000)
+    seeds = seeds_of(query, index.table.span)
+    look_up(index.table, seeds)
+    found = [(index.table.entries[seed["first"] :][: seed["count"]] & PLACE_MASK).tolist() for seed in seeds]
+    assert found == [places[seed] for seed, _, _ in plain_seeds(query, index.table.span)]
+    assert len(index.table.entries) == sum(map(len, places.values()))
+
+    monkeypatch.setattr(index_module, "_TASK", 3001)
+    assert np.array_equal(build_index(index.reference, 3).table.entries, index.table.entries)
+
+
+def plain_best_chain(points, seed_bases):
+    scores = []
+    for read, reference in points:
+        scores.append(seed_bases)
+        for (earlier_read, earlier_reference), score in zip(points, scores[:-1], strict=False):
+            shorter, longer = sorted([read - earlier_read, reference - earlier_reference])
+            shift = longer - shorter
+            if 0 < shorter <= LONGEST_STRETCH and shift <= LONGEST_INDEL:
+                penalty = min((shift + 3) // 4, 20 + shift.bit_length() + shift // 256) + shift.bit_length()
+                scores[-1] = max(scores[-1], score + min(shorter, seed_bases) - penalty)
+    return max(scores)
+
+
+@given(st.integers(0, 10**6))
+def test_the_best_chain_is_nearly_that_of_the_quadratic_method(seed):
+    generator = random.Random(seed)
+    points, read, diagonal = [], 0, 50_000
+    for number in range(1, 100):
+        indel = generator.choice([0, 0, 1, -1, 4]) if number % 20 else generator.randint(-9000, 9000)
+        read, diagonal = read + generator.randint(5, 60) + max(0, -indel), diagonal + indel
+        points += [(read, read + diagonal), (read, generator.randrange(10**7))]
+    work, anchors = Chaining.allocate(len(points), 1), np.zeros(len(points), ANCHOR)
+    anchors["read"], anchors["reference"] = zip(*points, strict=True)
+    score_anchors(anchors, work.leaders, 21)
+    best = plain_best_chain(points, 21)
+    assert 0.95 * best <= anchors["score"].max() <= best
