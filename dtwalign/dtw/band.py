@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed, unsigned
 from dtwalign.jit.vector import (
     Vector,
     add_saturating,
@@ -93,7 +94,7 @@ def cell(cells: np.ndarray, band: Band, i: int, j: int) -> int:
     lane = i - first_row(band, i + j)
     if (i | j | lane | (band.width - 1 - lane)) < 0:
         return FAR
-    return np.int64(cells[np.uint64(line(band, i + j) + lane)])  # type: ignore[return-value]
+    return signed(cells[unsigned(line(band, i + j) + lane)])
 
 
 @inline
@@ -220,9 +221,9 @@ def banded_distance(table: Table, rows: int, columns: int, low: int, high: int, 
         band = choose_band(rows, columns, low, high)
         fill(table, band, rows, columns, keep)
         last = rows + columns - 2
-        value = np.int64(table.cells[line(band, last & keep) + rows - 1 - first_row(band, last)])
+        value = signed(table.cells[line(band, last & keep) + rows - 1 - first_row(band, last)])
         if value & 1 == 0 or 2 * band.width > _WIDEST_RETRY:
-            return value >> 1, band  # type: ignore[return-value]
+            return value >> 1, band
         low, high = low - band.width, high + band.width
 
 

@@ -1,8 +1,9 @@
 """Global alignment with gap costs that are affine, and cheaper for a change of run length, in a band, on vectors.
 
-A pair of different letters costs MISMATCH, or UNKNOWN if one is N. In a gap, a letter that equals the one before it in its sequence costs
-REPEAT. The rest costs the less of two prices: OPEN and EXTEND for each other letter, or LONG_OPEN and LONG_EXTEND. So a
-substitution is cheaper than two changes of run length, and a long gap is not worth breaking up for chance matches.
+A pair of different letters costs MISMATCH, or UNKNOWN if one is N. In a gap, a letter that equals the one before it in
+its sequence costs REPEAT. The rest costs the less of two prices: OPEN, and EXTEND for each other letter; or LONG_OPEN
+and LONG_EXTEND. So a substitution is cheaper than two changes of run length, and a long gap is not worth breaking up
+for chance matches.
 
 Cell (i, j) is the cost of aligning i rows with j columns. Row 0 and column 0 of the table are loaded with the letters
 just before the two stretches. Bands and the layout are those of `dtw.band`. Lanes saturate at FAR.
@@ -30,6 +31,7 @@ from dtwalign.dtw.band import (
     shifted,
 )
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import unsigned
 from dtwalign.jit.vector import (
     Vector,
     add_saturating,
@@ -183,9 +185,9 @@ def trace_affine(table: Table, band: Band, rows: int, columns: int) -> tuple[int
         at, paired, most = line(band, i + j) + lane, 0, min(i, j)
         while paired < most:
             before = value - pair_cost(
-                table.rows[np.uint64(ORIGIN + i - paired)], table.columns[np.uint64(LAST - j + paired)]
+                table.rows[unsigned(ORIGIN + i - paired)], table.columns[unsigned(LAST - j + paired)]
             )
-            if cells[np.uint64(at - back)] != before:
+            if cells[unsigned(at - back)] != before:
                 break
             at, paired, value = at - back, paired + 1, before
         if paired:

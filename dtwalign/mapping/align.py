@@ -6,6 +6,7 @@ import numpy as np
 
 from dtwalign.dtw.band import Table
 from dtwalign.jit import formula, inline, kernel
+from dtwalign.jit.integers import signed
 from dtwalign.jit.vector import copy
 from dtwalign.mapping.chains import POINT
 from dtwalign.mapping.differences import (
@@ -145,7 +146,7 @@ def _weigh(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, alignment
     for difference in piece[1:-1]:
         weight = EVENT + EVENT // 2 * min(size(difference) - 1, 6)
         if difference["slip"]:
-            slips += 4 * weight // np.uint32(3 + difference["slip"])
+            slips += 4 * weight // (3 + difference["slip"])
         elif is_free(read, reference, difference):
             slips += EVENT * 3 // 2  # as two slips would explain it
         else:
@@ -172,7 +173,7 @@ def record_pieces(
     while first < len(differences) - 1 and count < len(alignments):
         last = find_piece_end(differences, first, tuning.pair_worth, tuning.junk_drop)
         piece, first = differences[first : last + 1], last
-        start, end = read_end(piece[0]), np.int64(piece[-1]["read"])
+        start, end = read_end(piece[0]), signed(piece[-1]["read"])
         if end - start < max(1, least_evidence):
             continue
         alignment = alignments[count]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dtwalign.jit import kernel
+from dtwalign.jit.integers import unsigned
 from dtwalign.mapping.index import PLACE_MASK
 
 MIRROR = 1 << 40  # a reverse-strand anchor's `reference` is MIRROR - position, so that it rises along the read
@@ -54,7 +55,7 @@ def collect_anchors(
         left_out += places < seed["count"]
         for entry in entries[seed["first"] : seed["first"] + places]:
             position = (entry & PLACE_MASK) >> 1
-            anchor = anchors[np.uint64(count)]
+            anchor = anchors[unsigned(count)]
             anchor["reference"] = MIRROR - position if (entry ^ seed["place"]) & 1 else position
             anchor["read"] = seed["place"] >> 1
             count += 1

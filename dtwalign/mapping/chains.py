@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed, unsigned
 from dtwalign.jit.vector import leading_zeros, shift_right
 from dtwalign.mapping.anchors import ANCHOR, MIRROR
 from dtwalign.mapping.heap import make_heap, pop_largest
@@ -69,7 +70,7 @@ def link_gain(along_read: int, along_reference: int, seed_bases: int) -> int:
 
 @inline
 def _slot(diagonal: int, scale: int, side: int, shift: int) -> int:
-    return np.uint64(shift_right((((diagonal >> scale) + side) * 16 + scale) * 0x5851F42D4C957F2D, shift))  # type: ignore[return-value]
+    return unsigned(shift_right((((diagonal >> scale) + side) * 16 + scale) * 0x5851F42D4C957F2D, shift))
 
 
 @kernel
@@ -81,28 +82,28 @@ def score_anchors(anchors: np.ndarray, leaders: np.ndarray, seed_bases: int) -> 
     entered = 0  # the anchors of one seed enter the table together, as they cannot follow each other
     for number in range(len(anchors)):
         anchor = anchors[number]
-        read, reference = np.int64(anchor["read"]), anchor["reference"]
+        read, reference = signed(anchor["read"]), anchor["reference"]
         while anchors[entered]["read"] < read:
             entrant = anchors[entered]
             for scale in _SCALES:
                 slot = _slot(entrant["reference"] - entrant["read"], scale, 0, shift)
-                leader = anchors[np.uint32(leaders[slot])]
+                leader = anchors[unsigned(leaders[slot])]
                 stale = entrant["read"] - leader["read"] > (LONGEST_INDEL if scale == _SCALES[-1] else _PATIENCE)
                 leaders[slot] = entered if stale | (entrant["score"] >= leader["score"]) else leaders[slot]
             entered += 1
-        best, previous, tried = seed_bases, -1, -1
+        best, previous, tried, established = seed_bases, -1, -1, False
         for scale in _SCALES:
             for side in range(2):
-                other = np.int64(leaders[_slot(reference - read - (1 << scale >> 1), scale, side, shift)])
-                if other != tried and other < entered:
-                    earlier, tried = anchors[np.uint64(other)], other
-                    gain = link_gain(read - earlier["read"], reference - earlier["reference"], seed_bases)
-                    rivals = (best >= _ESTABLISHED) & (gain < 0) & (read - earlier["read"] < _ALIVE)
-                    gain = -earlier["score"] if rivals else gain
-                    best, previous = (
-                        max(best, earlier["score"] + gain),
-                        other if earlier["score"] + gain > best else previous,
-                    )
+                other = signed(leaders[_slot(reference - read - (1 << scale >> 1), scale, side, shift)])
+                if other == tried or other >= entered:
+                    continue
+                earlier, tried = anchors[unsigned(other)], other
+                gain = link_gain(read - earlier["read"], reference - earlier["reference"], seed_bases)
+                score = earlier["score"] + gain
+                rivals = established & (gain < 0) & (read - earlier["read"] < _ALIVE)
+                established |= (gain >= 0) & (score >= _ESTABLISHED)
+                if (score > best) & (not rivals):
+                    best, previous = score, other
         anchor["score"], anchor["previous"], anchor["state"] = best, previous, _OPEN
         if previous >= 0 and best > anchors[previous]["score"]:
             anchors[previous]["state"] = _OUTGROWN
@@ -137,7 +138,7 @@ def pick_chains(
     waiting = 0
     for number in range(anchor_count):
         if anchors[number]["state"] == _OPEN and anchors[number]["score"] >= least_score:
-            heap[waiting] = np.int64(anchors[number]["score"]) << 32 | number
+            heap[waiting] = signed(anchors[number]["score"]) << 32 | number
             waiting += 1
     make_heap(heap, waiting)
     count = point_count = 0
@@ -166,5 +167,5 @@ def pick_chains(
                 anchor["state"], chain["read_start"], end = _TAKEN, anchor["read"], anchor["previous"]
             count, point_count = count + 1, point_count + length
         goes_on = length > 0 and before >= 0 and anchors[before]["state"] != _TAKEN
-        waiting = pop_largest(heap, waiting, np.int64(anchors[before]["score"]) << 32 | before if goes_on else -1)
+        waiting = pop_largest(heap, waiting, signed(anchors[before]["score"]) << 32 | before if goes_on else -1)
     return count

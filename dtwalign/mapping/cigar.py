@@ -4,6 +4,7 @@ import numpy as np
 
 from dtwalign.dtw.band import BOTH, ROW
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed
 from dtwalign.records import DELETION, INSERTION, MATCH
 
 
@@ -27,7 +28,7 @@ def push_gap(cigar: np.ndarray, count: int, operation: int, length: int, gapped:
     """
     passed = 0
     while count:
-        previous, size = cigar[count - 1] & 15, np.int64(cigar[count - 1] >> 4)
+        previous, size = cigar[count - 1] & 15, signed(cigar[count - 1] >> 4)
         if previous == operation:
             count, at, length = count - 1, at - size, length + size
             continue

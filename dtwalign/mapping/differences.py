@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed
 from dtwalign.jit.vector import trailing_zeros
 from dtwalign.mapping.affine import LONG_EXTEND, MATCH_SCORE, gap_cost, pair_cost
 from dtwalign.mapping.cigar import push_match
@@ -41,7 +42,7 @@ def read_end(difference: Any) -> int:
 
 @inline
 def size(difference: Any) -> int:
-    return max(np.int64(difference["read_length"]), np.int64(difference["reference_length"]))  # type: ignore[return-value]
+    return max(signed(difference["read_length"]), signed(difference["reference_length"]))
 
 
 @inline
@@ -74,7 +75,7 @@ def list_differences(
     _set(differences[0], i, 0, j, 0, 0, 0)
     count = 1
     for number in range(len(cigar)):
-        operation, length = cigar[number] & 15, np.int64(cigar[number] >> 4)
+        operation, length = cigar[number] & 15, signed(cigar[number] >> 4)
         if operation == MATCH:
             for done in range(0, length, 64):
                 bits = differing(read, i + done, reference, j + done) & first_bits(length - done)

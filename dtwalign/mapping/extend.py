@@ -28,6 +28,7 @@ from dtwalign.dtw.band import (
     load_rows,
 )
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import unsigned
 from dtwalign.jit.vector import (
     equal,
     lane_numbers,
@@ -73,7 +74,7 @@ def _count_runs(letters: np.ndarray, counts: np.ndarray, origin: int, length: in
     runs = run_length = longest = 0
     previous = -1
     for offset in range(length):
-        at = np.uint64(origin + offset * direction)
+        at = unsigned(origin + offset * direction)
         same = letters[at] == previous
         runs, run_length, previous = runs + 1 - same, run_length * same + 1, letters[at]
         counts[at], longest = runs, max(longest, run_length)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import unsigned
 from dtwalign.jit.vector import count_ones, equal, less, load, mask_bits, prefetch, shift_right, trailing_zeros
 from dtwalign.mapping.seeds import RANKS, Sketch, choose_span, encode_runs, pick_seeds
 from dtwalign.parallel import ordered_map
@@ -122,7 +123,7 @@ def first_not_below(values: np.ndarray, start: int, stop: int, bound: int) -> in
     size = stop - start
     while size > 0:
         half = size >> 1
-        below = values[np.uint64(start + half)] < bound
+        below = values[unsigned(start + half)] < bound
         start += (size - half) * below
         size = half
     return start

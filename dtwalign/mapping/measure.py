@@ -11,6 +11,7 @@ import numpy as np
 
 from dtwalign.dtw.band import KEEP_LAST, LONGEST, Band, Table, banded_distance, fits, load_columns, load_rows
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed
 from dtwalign.jit.vector import count_ones, equal, load, mask_bits
 from dtwalign.mapping.differences import LONG_GAP, read_end, size
 
@@ -74,7 +75,7 @@ def _distance_between(earlier: Any, later: Any) -> int:
 @kernel
 def plan_cuts(piece: np.ndarray) -> None:
     """Set each item's `latest_cut`: how far on a cut before it may lie."""
-    latest = np.int64(piece[-1]["read"])
+    latest = signed(piece[-1]["read"])
     for number in range(len(piece) - 1, 0, -1):
         if number < len(piece) - 1 and not piece[number]["slip"]:
             latest = min(latest, piece[number]["read"] - _margin(piece[number]))
@@ -90,7 +91,7 @@ def next_segment(read: np.ndarray, piece: np.ndarray, first: int) -> Segment:
     events, earliest, repetitive = 0, 0, False
     for stop in range(first + 1, last + 1):
         difference, following = piece[stop - 1], piece[stop]
-        start, end = read_end(difference), np.int64(following["read"])
+        start, end = read_end(difference), signed(following["read"])
         if not difference["slip"]:
             events, earliest = events + 1, max(earliest, start + _margin(difference))
         if end - start >= _WINDOW:
@@ -110,7 +111,7 @@ def next_segment(read: np.ndarray, piece: np.ndarray, first: int) -> Segment:
         too_long = _distance_between(piece[first], following) > LONGEST // 2
         if (end - start >= 12 and short_streak_will_do) or (among_slips and not repetitive) or too_long:
             return Segment(first, stop, events, middle, repetitive)
-    return Segment(last, last, 0, np.int64(piece[last]["read"]), repetitive)  # type: ignore[arg-type]
+    return Segment(last, last, 0, signed(piece[last]["read"]), repetitive)
 
 
 @inline
@@ -118,7 +119,7 @@ def segment_start(read: np.ndarray, piece: np.ndarray, first: int, floor: int) -
     """The cut before item `first`, no earlier than the cut `floor`, and the first item after that cut."""
     number = first
     while True:
-        start, end = max(floor, read_end(piece[number - 1])), np.int64(piece[number]["read"])
+        start, end = max(floor, read_end(piece[number - 1])), signed(piece[number]["read"])
         cut = _find_cut(read, min(end - _HALF, piece[first]["latest_cut"]), start + _HALF, -1)
         if cut >= 0:
             return cut, number

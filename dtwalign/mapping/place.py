@@ -92,7 +92,7 @@ def _most_mapq(surplus_evidence: int, chain_score: int, found: Found) -> int:
     """A short alignment may be chance. A chain of a few seeds may rest on one error that fits another copy of a repeat,
     while the true copy has no chain at all: the more so if most of the read's seeds went unused.
     """
-    support = (chain_score - found.seed_bases) * min(100 - found.common_share, 30) // 30
+    support = (chain_score - found.seed_bases) * min(max(0, 97 - found.common_share), 30) // 30
     return min(BEST_MAPQ, 3 * surplus_evidence, max(support // 2, 2 * (support - found.seed_bases)))
 
 

@@ -2,7 +2,7 @@
 
 DTW decides: the order is by distance, with unaligned letters charged at the rate at which an extension would give up.
 Among equals, the evidence that DTW ignores decides: changes of run length, and substitutions that only move a run's
-end. MAPQ weighs both kinds by how often this read shows them, so a read whose run lengths are poor gains little by them.
+end. MAPQ weighs both kinds by how often this read shows them, so poor run lengths count for little.
 """
 
 from typing import Any

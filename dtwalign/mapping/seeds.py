@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed, unsigned
 from dtwalign.jit.vector import (
     equal,
     less,
@@ -67,14 +68,14 @@ def choose_span(length: int) -> int:
 def encode_runs(codes: np.ndarray, sketch: Sketch) -> int:
     """Run-length encode `codes` into the sketch, rank its words, and return the number of runs."""
     letters, starts = sketch.letters, sketch.starts
-    runs, previous = np.uint64(0), np.uint8(255)
+    runs, previous = unsigned(0), np.uint8(255)
     for position in range(len(codes)):
         letter = codes[position]
         letters[runs] = letter
         starts[runs] = position
-        runs += np.uint64(letter != previous)
+        runs += unsigned(letter != previous)
         previous = letter
-    for run in range(0, np.int64(runs), _LANES):
+    for run in range(0, signed(runs), _LANES):
         forward = backward = splat(0, 16, _LANES)
         for offset in range(WORD):
             next_letters = resize(load(letters, run + offset, _LANES), 16) & 3
@@ -84,7 +85,7 @@ def encode_runs(codes: np.ndarray, sketch: Sketch) -> int:
         store(sketch.forward, run, forward)
         store(sketch.backward, run, backward)
         store(sketch.ranks, run, (mixed ^ (mixed >> 7)) * 0x6A4D)
-    return int(np.int64(runs))
+    return signed(runs)
 
 
 @inline
@@ -108,13 +109,13 @@ def pick_seeds(sketch: Sketch, runs: int, span: int, rank_limit: int) -> int:
             chosen &= chosen - 1
             if word >= stop:
                 break
-            first, middle, last = np.uint64(word - flank), np.uint64(word), np.uint64(word + flank)
-            ahead = _join(np.int64(forward[first]), np.int64(forward[middle]), np.int64(forward[last]), span)
-            behind = _join(np.int64(backward[last]), np.int64(backward[middle]), np.int64(backward[first]), span)
+            first, middle, last = unsigned(word - flank), unsigned(word), unsigned(word + flank)
+            ahead = _join(signed(forward[first]), signed(forward[middle]), signed(forward[last]), span)
+            behind = _join(signed(backward[last]), signed(backward[middle]), signed(backward[first]), span)
             mixed = min(ahead, behind) * 0x2545F4914F6CDD1D
-            seed = seeds[np.uint64(count)]
+            seed = seeds[unsigned(count)]
             seed["hash"] = (mixed ^ shift_right(mixed, 31)) * 0x5851F42D4C957F2D
-            seed["place"] = sketch.starts[np.uint64(word + WORD // 2)] << 1 | (behind < ahead)
+            seed["place"] = sketch.starts[unsigned(word + WORD // 2)] << 1 | (behind < ahead)
             unknown = ~mask_bits(equal(load(sketch.letters, word - flank, _LANES) >> 2, 0)) & ((1 << span) - 1)
             count += (unknown == 0) & (ahead != behind)
     return count

@@ -13,6 +13,7 @@ from dtwalign.dtw.band import (
     trace_warp,
 )
 from dtwalign.jit import kernel
+from dtwalign.jit.integers import signed
 from dtwalign.mapping.align import most_operations
 from dtwalign.mapping.cigar import push_gap, push_match, push_steps
 from dtwalign.mapping.differences import DIFFERENCE, list_differences, read_end, size, tally
@@ -81,7 +82,7 @@ def _push_unchanged(
         if item["read_length"] != item["reference_length"]:
             count, start = push_match(cigar, count, item["read"] - start), read_end(item)
             if item["read_length"]:
-                count = push_gap(cigar, count, INSERTION, size(item), read, np.int64(item["read"]))
+                count = push_gap(cigar, count, INSERTION, size(item), read, signed(item["read"]))
             else:
                 count = push_gap(cigar, count, DELETION, size(item), reference, item["reference"])
     return push_match(cigar, count, end - start)
