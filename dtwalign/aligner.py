@@ -12,8 +12,7 @@ from dtwalign.dtw.limits import LARGEST_K
 from dtwalign.engine import BatchMapper, Engine
 from dtwalign.io.fields import OPERATION_ROOM, SLACK, put_cigar
 from dtwalign.io.objects import Letters, batches_of, is_sequence, reference_of
-from dtwalign.mapping.mapper import _HIGHEST_DISTANCE
-from dtwalign.mapping.settings import PRESETS
+from dtwalign.mapping.settings import PRESETS, preset_for
 from dtwalign.parallel import ordered_map
 from dtwalign.records import HIT, KINDS, ReadBatch
 
@@ -125,8 +124,7 @@ class Aligner:
 
 def _preset_for(hits: list[Hit]) -> str:
     """The preset that suits a read with these hits."""
-    distance = hits[0].distance / (hits[0].read_end - hits[0].read_start) if hits else 1
-    return next((preset for preset, highest in _HIGHEST_DISTANCE.items() if distance <= highest), "noisy")
+    return preset_for(hits[0].distance / (hits[0].read_end - hits[0].read_start) if hits else 1)
 
 
 def _check_options(preset: str, k: int | None, secondary: int, cigar: str, threads: int) -> None:

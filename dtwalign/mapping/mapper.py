@@ -1,6 +1,5 @@
 """Maps batches of reads: one compiled call takes each read through every stage."""
 
-import statistics
 import threading
 from typing import NamedTuple
 
@@ -15,12 +14,11 @@ from dtwalign.mapping.index import Index, SeedTable
 from dtwalign.mapping.place import Genome, Pool, place_read, pool_budget
 from dtwalign.mapping.rank import rank
 from dtwalign.mapping.seeds import Sketch
-from dtwalign.mapping.settings import TUNINGS, Settings, Tuning
+from dtwalign.mapping.settings import TUNINGS, Settings, Tuning, preset_for
 from dtwalign.mapping.strands import allocate_strands, encode_strands
 from dtwalign.records import HIT, PADDING, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits, ReadBatch
 
 _SAMPLED_READS, _SAMPLED_BASES = 100, 4000  # of each, to judge a preset by
-_HIGHEST_DISTANCE = {"hifi": 0.004, "ont": 0.035}  # a base, of the median read
 
 
 class Workspace(NamedTuple):
@@ -91,10 +89,8 @@ def choose_preset(index: Index, batch: ReadBatch) -> str:
     reads["length"] -= surplus
     hits = Mapper(index, Settings("noisy", secondary=0)).map_batch(ReadBatch(batch.text, reads)).hits
     primary = hits[hits["kind"] == PRIMARY]
-    if len(primary) == 0:
-        return "noisy"
-    distance = statistics.median(primary["distance"] / (primary["read_end"] - primary["read_start"]))
-    return next((preset for preset, highest in _HIGHEST_DISTANCE.items() if distance <= highest), "noisy")
+    distances = primary["distance"] / (primary["read_end"] - primary["read_start"])
+    return preset_for(sorted(distances)[len(distances) // 2] if len(distances) else 1)
 
 
 @inline

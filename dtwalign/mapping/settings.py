@@ -20,6 +20,12 @@ TUNINGS = {
     "noisy": Tuning(runs_a_seed=1, strictness=3, least_jump=16, pair_worth=3.625, junk_drop=380),
 }
 PRESETS = tuple(TUNINGS)
+_HIGHEST_DISTANCE = {"hifi": 0.004, "ont": 0.035}
+
+
+def preset_for(distance: float) -> str:
+    """The preset for reads with this DTW distance a base."""
+    return next((preset for preset, highest in _HIGHEST_DISTANCE.items() if distance <= highest), "noisy")
 
 
 @dataclass(frozen=True)
