@@ -20,7 +20,7 @@ from dtwalign.mapping.differences import (
     write_cigar,
 )
 from dtwalign.mapping.extend import LEAST_PROGRESS, RunCounts, extend
-from dtwalign.mapping.jumps import mark_doubtful, steady_part
+from dtwalign.mapping.jumps import mark_doubtful, move_duplications_left, steady_part
 from dtwalign.mapping.measure import is_free, measure
 from dtwalign.mapping.refine import CELLS, refine
 from dtwalign.mapping.settings import Tuning
@@ -29,6 +29,7 @@ from dtwalign.records import HIT, PADDING
 
 EVENT = 16  # the weight of one difference of one letter
 _LUCKY_RUNS = 30
+_UNSURE_END = 8  # letters, where one error can pass for several others
 
 ALIGNMENT = np.dtype(
     [
@@ -101,6 +102,7 @@ def _trace(
     i, j = points[first]["read"], points[first]["reference"]
     if min(points[last]["read"] - i, points[last]["reference"] - j) < 2:
         return 0
+    move_duplications_left(read, reference, points[first : last + 1], tuning.copy_strictness, work.table, work.counts)
     mark_doubtful(read, reference, points[first : last + 1], tuning.least_jump)
     operations = refine(read, reference, points[first : last + 1], work.table, work.cigar)
     return list_differences(read, i, reference, j, work.cigar[:operations], work.differences)
@@ -144,6 +146,8 @@ def _weigh(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, alignment
     """A longer gap is less likely to be an error, and a slip in a longer run more likely."""
     letter_events = slips = 0
     for difference in piece[1:-1]:
+        if not read_end(piece[0]) + _UNSURE_END <= difference["read"] <= piece[-1]["read"] - _UNSURE_END:
+            continue
         weight = EVENT + EVENT // 2 * min(size(difference) - 1, 6)
         if difference["slip"]:
             slips += 4 * weight // (3 + difference["slip"])

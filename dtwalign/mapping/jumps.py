@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from dtwalign.dtw.band import Table
 from dtwalign.jit import inline, kernel
+from dtwalign.mapping.extend import RunCounts, extend
 from dtwalign.mapping.streaks import count_runs
 
 _WIDEST_DOUBT = 300  # letters on either side of a jump
+_SHORTEST_DUPLICATION = 100
 _CLOSE = 1000  # letters between two jumps that may be one indel, or between a jump and the chain's end
 
 
@@ -46,6 +49,27 @@ def mark_doubtful(read: np.ndarray, reference: np.ndarray, points: np.ndarray, l
             number += 1
             points[number]["read"] = -_at(points, number)
         earlier, earlier_size = after, size
+
+
+@kernel
+def move_duplications_left(
+    read: np.ndarray, reference: np.ndarray, points: np.ndarray, strictness: int, table: Table, counts: RunCounts
+) -> None:
+    """Move the points before a long insertion onto the second copy, if it is a tandem duplication.
+
+    Left to itself, each read would put the insertion wherever its own errors make that cheapest, and a variant caller
+    would see several variants.
+    """
+    for after in range(1, len(points)):
+        i, j = points[after]["read"], points[after]["reference"]
+        size = i - points[after - 1]["read"] - j + points[after - 1]["reference"]
+        lowest = max(points[after - 1]["reference"] - size, points[0]["reference"] + _SHORTEST_DUPLICATION)
+        number, ended = after, size < _SHORTEST_DUPLICATION or lowest >= points[after - 1]["reference"]
+        while not ended:
+            i, j, ended = extend(read, reference, (i, j), (points[0]["read"], lowest), -1, strictness, table, counts)
+            while points[number - 1]["reference"] > j and points[number - 1]["read"] < i:
+                number -= 1
+                points[number]["read"], points[number]["reference"] = i, j
 
 
 @kernel
