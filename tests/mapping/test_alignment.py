@@ -81,6 +81,17 @@ def test_a_change_in_a_tandem_repeat_is_one_operation(strand, period, change):
     assert gaps(hit) == [(period * units, "I" if change > 0 else "D")]
 
 
+@both_strands
+@pytest.mark.parametrize(("preset", "rate"), [("hifi", 0.002), ("ont", 0.02), ("noisy", 0.1)])
+def test_all_reads_put_a_tandem_duplication_at_its_left_end(strand, preset, rate):
+    reads = [strand(with_errors(GENOME[:7000] + GENOME[4000:11_000], rate, seed)) for seed in range(20)]
+    for (hit,) in place_all(reads, preset=preset, secondary=0):
+        operations = operations_of(hit.cigar)
+        longest = operations.index(max(gaps(hit)))
+        assert abs(operations[longest][0] - 3000) < 100
+        assert 3950 < hit.start + sum(length for length, kind in operations[:longest] if kind != "I") < 4600
+
+
 @pytest.mark.parametrize("length", [1, 10, 100])
 @pytest.mark.parametrize("masked", ["read", "reference", "both"])
 def test_n_is_paired_and_matches_nothing(length, masked):
