@@ -5,12 +5,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from dna import random_letters, reverse_complement
 
 from dtwalign.io.alignments import open_alignments
 from dtwalign.io.output_options import OutputOptions
 from dtwalign.records import HIT, KINDS, PADDING, READ, Hits, ReadBatch, Reference
-
-COMPLEMENTS = dict(zip("ACGTNRYSWKMBDHV", "TGCANYRSWMKVHDB", strict=True))
 
 
 class Hit(NamedTuple):
@@ -39,14 +38,6 @@ class Read(NamedTuple):
     qualities: str | None = None
     tags: tuple = ()
     hits: tuple = ()
-
-
-def reverse_complement(letters):
-    return "".join(COMPLEMENTS[letter] for letter in reversed(letters))
-
-
-def random_letters(rng, length, alphabet="ACGT"):
-    return "".join(rng.choices(alphabet, k=length))
 
 
 def random_case(seed, read_count=6):

@@ -4,7 +4,7 @@ import random
 import re
 from typing import NamedTuple
 
-from handmade_hits import random_letters, reverse_complement
+from dna import random_letters, reverse_complement
 
 from dtwalign.mapping.index import build_index
 from dtwalign.mapping.mapper import Mapper

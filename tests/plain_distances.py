@@ -112,10 +112,6 @@ def cases(draw, runs=12, longest=40, metric=False, whole=False):
     return Case(a, b, {"alphabet": "text", "costs": costs}, lambda x, y: costs[x or "-", y or "-"])
 
 
-def random_dna(generator, length):
-    return "".join(generator.choice(list("ACGT"), length))
-
-
 def with_substitutions(generator, letters, count):
     changed = list(letters)
     for place in generator.choice(len(changed), count, replace=False):

@@ -62,14 +62,6 @@ def valleys_by_start(pattern, text, k, costs=None):
     return groups
 
 
-def random_dna(seed, length):
-    return np.random.default_rng(seed).choice(np.frombuffer(b"ACGT", np.uint8), length).tobytes()
-
-
-def reverse_complement(letters):
-    return letters.translate(bytes.maketrans(b"ACGT", b"TGCA"))[::-1]
-
-
 def mutated(generator, letters, changes, alphabet):
     """With some letters substituted, inserted, deleted or repeated."""
     letters = list(letters)

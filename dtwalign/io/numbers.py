@@ -50,7 +50,7 @@ def read_numbers(path: str) -> Iterator[tuple[str, np.ndarray]]:
                     continue
                 values.extend(_number(field, source.label, number) for field in fields)
         if name is None and 1 < lines < len(values):
-            log.warning("warning: %s has several lines and columns; all are read as one sequence", source.label)
+            log.warning("%s has several lines and columns; all are read as one sequence", source.label)
         yield name or os.path.basename(path), np.array(values)
 
 

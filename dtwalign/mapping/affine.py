@@ -9,8 +9,6 @@ Cell (i, j) is the cost of aligning i rows with j columns. Row 0 and column 0 of
 just before the two stretches. Bands and the layout are those of `dtw.band`. Lanes saturate at FAR.
 """
 
-import numpy as np
-
 from dtwalign.dtw.band import (
     BOTH,
     COLUMN,

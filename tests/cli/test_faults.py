@@ -12,7 +12,7 @@ from subprocess import PIPE
 
 import faulty_map
 import pytest
-from handmade_hits import random_letters
+from dna import random_letters
 
 RANDOM = random.Random(0)
 READS = "".join(f">r{number}\n{random_letters(RANDOM, 10_000)}\n" for number in range(250))  # three batches

@@ -9,7 +9,7 @@ import sys
 import pysam
 import pytest
 from click.testing import CliRunner
-from handmade_hits import random_letters, reverse_complement
+from dna import random_letters, reverse_complement
 
 from dtwalign.cli import cli
 

@@ -1,6 +1,7 @@
 import numpy as np
 import plain_distances as plain
 import pytest
+from dna import random_dna
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -59,7 +60,7 @@ def test_bounds_hold_the_best_match(case, epsilon):
 
 def test_a_near_match_is_bounded_within_a_factor_of_two():
     generator = np.random.default_rng(0)
-    text, costs = plain.random_dna(generator, 5000), {("A", "G"): 0.7, ("C", "T"): 0.7}
+    text, costs = random_dna(generator, 5000).decode(), {("A", "G"): 0.7, ("C", "T"): 0.7}
     found = dtw.approximate_search(plain.with_substitutions(generator, text[3000:3200], 8), text, 0.5, costs=costs)
     assert 0 < found.lower <= found.upper <= 2 * found.lower
     assert abs(found.start - 3000) < 5

@@ -5,6 +5,7 @@ import numpy as np
 import plain_distances as plain
 import pytest
 from click.testing import CliRunner
+from dna import random_dna
 
 from dtwalign import dtw
 from dtwalign.cli import cli
@@ -170,11 +171,11 @@ def test_a_table_of_numbers_gets_a_warning(caplog):
 @pytest.mark.parametrize("epsilon", [0.1, 0.95])
 def test_approximate_search_holds_the_best_distance(epsilon):
     generator = np.random.default_rng(0)
-    contigs = {"one": plain.random_dna(generator, 200), "two": plain.random_dna(generator, 150) + "NNRA"}
+    contigs = {"one": random_dna(generator, 200).decode(), "two": random_dna(generator, 150).decode() + "NNRA"}
     complements = str.maketrans("ACGT", "TGCA")
     patterns = {
         "near": plain.with_substitutions(generator, contigs["two"][20:80], 3).translate(complements)[::-1],
-        "far": plain.random_dna(generator, 60) + "NN",
+        "far": random_dna(generator, 60).decode() + "NN",
     }
     for name, records in (("text.fa", contigs), ("patterns.fa", patterns)):
         Path(name).write_text("".join(f">{name}\n{letters}\n" for name, letters in records.items()))

@@ -7,6 +7,7 @@ import numpy as np
 import plain_distances as plain
 import plain_search
 import pytest
+from dna import random_dna
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -47,7 +48,7 @@ def test_doubling_on_long_strings(seed):
 
 def test_work_grows_with_the_distance_and_not_with_the_area():
     generator = np.random.default_rng(0)
-    a = plain.random_dna(generator, 50_000)
+    a = random_dna(generator, 50_000).decode()
     pair = make_pair(a, plain.with_substitutions(generator, a, 20), "dna", None)
     passed = low_distance.sweep(pair, 20, low_distance.look_ahead(pair))
     assert passed.last_row[-1] <= 20

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import plain_distances as plain
 import pytest
+from dna import random_dna
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -119,7 +120,7 @@ def test_exact_copies_are_cut_exactly_even_within_a_run():
 
 def test_long_molecules():
     generator = np.random.default_rng(0)
-    a = plain.random_dna(generator, 3000)
+    a = random_dna(generator, 3000).decode()
     b = plain.with_substitutions(generator, a[:1500], 40) + a[1500:]
     assert dtw.circular_distance(a[700:] + a[:700], b).distance <= dtw(a, b)
     assert abs(dtw.circular_distance(a[700:] + a[:700], b).rotation - 2300) < 5

@@ -5,6 +5,7 @@ import dtw as dtw_python
 import numpy as np
 import plain_distances as plain
 import pytest
+from dna import random_dna
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -94,7 +95,7 @@ def test_ties_go_to_the_smallest_cell():
 @pytest.mark.parametrize("changes", [0, 30, 900])
 def test_the_path_through_a_long_table_is_that_of_the_whole_table(changes):
     generator = np.random.default_rng(changes)
-    a = plain.random_dna(generator, 2200) + "A" * 50
+    a = random_dna(generator, 2200).decode() + "A" * 50
     b = plain.with_substitutions(generator, a, changes)[7:]
     narrowed, whole = warp(a, b), warp(a, b, band=len(a))
     assert narrowed.distance == whole.distance == distance(a, b)
@@ -116,7 +117,7 @@ def test_coarsening_averages_numbers_and_counts_letters():
 def test_multiscale_gives_a_real_path_and_with_room_the_best(letters, radius):
     generator = np.random.default_rng(radius)
     if letters:
-        a = plain.random_dna(generator, 1301)
+        a = random_dna(generator, 1301).decode()
         case = plain.Case(a, plain.with_substitutions(generator, a[:500] + a[505:], 20), {}, plain.dna_cost)
     else:
         a = generator.normal(size=1301).cumsum()

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from dna import random_dna, reverse_complement
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plain_search import awkward_text, distance, last_row, mutated, random_dna, reverse_complement
+from plain_search import awkward_text, distance, last_row, mutated
 
 from dtwalign.mapping.exact import ExactMapper
 from dtwalign.records import (

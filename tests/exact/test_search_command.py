@@ -4,7 +4,8 @@ import numpy as np
 import pysam
 import pytest
 from click.testing import CliRunner
-from plain_search import ends_within, random_dna, reverse_complement
+from dna import random_dna, reverse_complement
+from plain_search import ends_within
 
 from dtwalign.cli import cli
 from dtwalign.dtw import windows

@@ -5,7 +5,7 @@ import random
 
 import plain_search
 import pytest
-from handmade_hits import reverse_complement
+from dna import reverse_complement
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mapped_reads import GENOME, junk, operations_of, place, place_all, with_errors

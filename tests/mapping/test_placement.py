@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from handmade_hits import reverse_complement
+from dna import reverse_complement
 from mapped_reads import GENOME, batch_of, indexed, junk, place, place_all, with_errors
 
 from dtwalign.mapping.mapper import choose_preset

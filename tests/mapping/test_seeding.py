@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 
 import numpy as np
-from handmade_hits import reverse_complement
+from dna import reverse_complement
 from hypothesis import given
 from hypothesis import strategies as st
 from mapped_reads import GENOME, indexed, junk

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from handmade_hits import reverse_complement
+from dna import reverse_complement
 from mapped_reads import GENOME, batch_of, indexed, with_errors
 
 from dtwalign import DataError

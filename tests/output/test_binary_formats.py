@@ -3,7 +3,8 @@ import random
 
 import pysam
 import pytest
-from handmade_hits import Hit, Read, plain_lines, plain_sam, random_case, random_letters, write_case
+from dna import random_letters
+from handmade_hits import Hit, Read, plain_lines, plain_sam, random_case, write_case
 
 from dtwalign.io import conversion, samtools
 

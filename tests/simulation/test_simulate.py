@@ -6,9 +6,10 @@ import edlib
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from dna import random_dna, reverse_complement
 from hypothesis import given
 from hypothesis import strategies as st
-from plain_search import last_row, random_dna, reverse_complement
+from plain_search import last_row
 
 from dtwalign.cli import cli
 from dtwalign.io.reference import read_reference

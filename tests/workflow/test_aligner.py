@@ -8,7 +8,7 @@ import pytest
 from Bio.Seq import MutableSeq, Seq
 from Bio.SeqRecord import SeqRecord
 from click.testing import CliRunner
-from handmade_hits import random_letters, reverse_complement
+from dna import random_letters, reverse_complement
 
 from dtwalign import Aligner, DataError
 from dtwalign.cli import cli

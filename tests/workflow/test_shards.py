@@ -11,7 +11,7 @@ from unittest import mock
 import pysam
 import pytest
 from click.testing import CliRunner
-from handmade_hits import random_letters
+from dna import random_letters
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
