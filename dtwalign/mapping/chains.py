@@ -5,20 +5,21 @@ recent anchor with the best score, for bins of three widths. An anchor may follo
 bins of each width. So the time is linear, and a chain can miss its best predecessor where a better chain runs close by.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed, unsigned
-from dtwalign.jit.vector import leading_zeros, shift_right
+from dtwalign.jit.vector import leading_zeros, prefetch, shift_right
 from dtwalign.mapping.anchors import ANCHOR, MIRROR
 from dtwalign.mapping.heap import make_heap, pop_largest
 from dtwalign.mapping.index import first_not_below
 
 LONGEST_INDEL = 12_000
 LONGEST_STRETCH = 5000  # without an anchor, on both sequences
-_SCALES = (3, 7, 15)  # log2 of the bins' widths
+_NARROW, _MIDDLE, _WIDE = _SCALES = 3, 7, 15  # log2 of the bins' widths
+_AHEAD = 6  # anchors, for fetching their slots early
 _PATIENCE = 1000  # letters after which the leader of a narrow bin gives way to any anchor
 # A chain with this score does not jump from a leader with an anchor this recent: the two are rival copies of a repeat.
 _ESTABLISHED, _ALIVE = 120, 250
@@ -73,40 +74,71 @@ def _slot(diagonal: int, scale: int, side: int, shift: int) -> int:
     return unsigned(shift_right((((diagonal >> scale) + side) * 16 + scale) * 0x5851F42D4C957F2D, shift))
 
 
+@inline
+def _near_slot(anchor: Any, scale: int, side: int, shift: int) -> int:
+    """Of the lower or the higher of the two bins that are nearest to an anchor."""
+    return _slot(anchor["reference"] - anchor["read"] - (1 << scale >> 1), scale, side, shift)
+
+
+@inline
+def _consider(
+    anchors: np.ndarray,
+    leaders: np.ndarray,
+    anchor: Any,
+    scale: int,
+    shift: int,
+    seed_bases: int,
+    choice: tuple[int, int, bool],
+) -> tuple[int, int, bool]:
+    """Improve on a choice (score, predecessor, whether in an established chain) with the leaders of one width.
+
+    Nothing is skipped, not even a leader that was just tried: a branch here is mispredicted too often to pay.
+    """
+    best, previous, established = choice
+    for side in range(2):
+        other = signed(leaders[_near_slot(anchor, scale, side, shift)])
+        earlier = anchors[unsigned(other)]
+        along_read = anchor["read"] - earlier["read"]
+        gain = link_gain(along_read, anchor["reference"] - earlier["reference"], seed_bases)
+        score = earlier["score"] + gain
+        rivals = established & (gain < 0) & (along_read < _ALIVE)
+        established |= (gain >= 0) & (score >= _ESTABLISHED)
+        better = (score > best) & (not rivals)
+        best = score if better else best
+        previous = other if better else previous
+    return best, previous, established
+
+
 @kernel
 def score_anchors(anchors: np.ndarray, leaders: np.ndarray, seed_bases: int) -> None:
     """Give each anchor the best chain that it can join."""
     shift = leading_zeros(4 * len(anchors) + 512)
     for slot in range(1 << (64 - shift)):
         leaders[slot] = 0
+    if len(anchors):
+        anchors[0]["score"] = 0  # it leads every empty bin, even before it is scored
     entered = 0  # the anchors of one seed enter the table together, as they cannot follow each other
     for number in range(len(anchors)):
         anchor = anchors[number]
-        read, reference = signed(anchor["read"]), anchor["reference"]
-        while anchors[entered]["read"] < read:
-            entrant = anchors[entered]
+        while anchors[unsigned(entered)]["read"] < anchor["read"]:
+            entrant = anchors[unsigned(entered)]
             for scale in _SCALES:
                 slot = _slot(entrant["reference"] - entrant["read"], scale, 0, shift)
                 leader = anchors[unsigned(leaders[slot])]
-                stale = entrant["read"] - leader["read"] > (LONGEST_INDEL if scale == _SCALES[-1] else _PATIENCE)
+                stale = entrant["read"] - leader["read"] > (LONGEST_INDEL if scale == _WIDE else _PATIENCE)
                 leaders[slot] = entered if stale | (entrant["score"] >= leader["score"]) else leaders[slot]
             entered += 1
-        best, previous, tried, established = seed_bases, -1, -1, False
-        for scale in _SCALES:
-            for side in range(2):
-                other = signed(leaders[_slot(reference - read - (1 << scale >> 1), scale, side, shift)])
-                if other == tried or other >= entered:
-                    continue
-                earlier, tried = anchors[unsigned(other)], other
-                gain = link_gain(read - earlier["read"], reference - earlier["reference"], seed_bases)
-                score = earlier["score"] + gain
-                rivals = established & (gain < 0) & (read - earlier["read"] < _ALIVE)
-                established |= (gain >= 0) & (score >= _ESTABLISHED)
-                if (score > best) & (not rivals):
-                    best, previous = score, other
+        ahead = anchors[unsigned(min(number + _AHEAD, len(anchors) - 1))]
+        for side in range(2):
+            prefetch(leaders, _near_slot(ahead, _NARROW, side, shift))
+            prefetch(leaders, _near_slot(ahead, _MIDDLE, side, shift))
+        choice = signed(seed_bases), signed(-1), False
+        choice = _consider(anchors, leaders, anchor, _NARROW, shift, seed_bases, choice)
+        choice = _consider(anchors, leaders, anchor, _MIDDLE, shift, seed_bases, choice)
+        best, previous, _ = _consider(anchors, leaders, anchor, _WIDE, shift, seed_bases, choice)
         anchor["score"], anchor["previous"], anchor["state"] = best, previous, _OPEN
-        if previous >= 0 and best > anchors[previous]["score"]:
-            anchors[previous]["state"] = _OUTGROWN
+        followed = anchors[unsigned(previous if previous >= 0 else number)]
+        followed["state"] |= _OUTGROWN * (best > followed["score"])
 
 
 @inline
