@@ -20,7 +20,7 @@ from dtwalign.mapping.differences import (
     write_cigar,
 )
 from dtwalign.mapping.extend import LEAST_PROGRESS, RunCounts, extend
-from dtwalign.mapping.jumps import mark_doubtful, move_duplications_left, steady_part
+from dtwalign.mapping.jumps import anchors_before_duplication, mark_doubtful, move_duplications_left, steady_part
 from dtwalign.mapping.measure import is_free, measure
 from dtwalign.mapping.refine import CELLS, refine
 from dtwalign.mapping.settings import Tuning
@@ -82,7 +82,7 @@ def _trace(
     tuning: Tuning,
     work: Aligning,
 ) -> int:
-    """As `trace_chain`, through all these anchors, extending only in the direction `side` unless that is 0."""
+    """As `_trace_chain`, through all these anchors, extending only in the direction `side` unless that is 0."""
     points = work.points
     first = anchors[0]["read"] // LEAST_PROGRESS + 1
     last = first + len(anchors) - 1
@@ -109,7 +109,7 @@ def _trace(
 
 
 @kernel
-def trace_chain(
+def _trace_chain(
     read: np.ndarray,
     reference: np.ndarray,
     bounds: tuple[int, int],
@@ -159,7 +159,7 @@ def _weigh(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, alignment
 
 
 @kernel
-def record_pieces(
+def _record_pieces(
     read: np.ndarray,
     reference: np.ndarray,
     differences: np.ndarray,
@@ -191,4 +191,29 @@ def record_pieces(
             alignment["cigar"], alignment["cigar_length"] = used, write_cigar(piece, cigars[used:])
             _weigh(read, reference, piece, alignment)
             count, used = count + 1, used + alignment["cigar_length"]
+    return count, used
+
+
+@inline
+def align_chain(
+    read: np.ndarray,
+    reference: np.ndarray,
+    bounds: tuple[int, int],
+    anchors: np.ndarray,
+    tuning: Tuning,
+    least_evidence: int,
+    work: Aligning,
+    alignments: np.ndarray,
+    cigars: np.ndarray,
+    used: int,
+) -> tuple[int, int]:
+    """Trace and record each part of a chain between long tandem duplications. Returns what `_record_pieces` does."""
+    count = 0
+    while len(anchors) and used + most_operations(len(read) - 2 * PADDING) <= len(cigars):
+        stop = anchors_before_duplication(read, reference, bounds, anchors, tuning.strictness, work.table, work.counts)
+        differences = work.differences[: _trace_chain(read, reference, bounds, anchors[:stop], tuning, work)]
+        added, used = _record_pieces(
+            read, reference, differences, tuning, least_evidence, work.table, alignments[count:], cigars, used
+        )
+        count, anchors = count + added, anchors[stop:]
     return count, used

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtwalign.jit import formula, inline, kernel
-from dtwalign.mapping.align import ALIGNMENT, Aligning, most_operations, record_pieces, trace_chain
+from dtwalign.mapping.align import ALIGNMENT, Aligning, align_chain
 from dtwalign.mapping.candidates import Found
 from dtwalign.mapping.chains import Chaining
 from dtwalign.mapping.rank import BEST_MAPQ, is_covered, overlap
@@ -110,9 +110,9 @@ def place_read(
 ) -> int:
     """Fill the pool from the chains, best first, then from the origins of circular contigs. Returns its size."""
     most_alignments, most_cigars = pool_budget(read_length)
-    alignments = pool.alignments[:most_alignments]
+    alignments, cigars = pool.alignments[:most_alignments], pool.cigars[:most_cigars]
     count = used = turn = 0
-    while turn < found.chains + 2 * count and used + most_operations(read_length) <= most_cigars:
+    while turn < found.chains + 2 * count:
         crossing, turn = turn - found.chains, turn + 1
         chain = chaining.chains[0 if crossing >= 0 else turn - 1]
         source = alignments[max(crossing, 0) >> 1]
@@ -129,10 +129,9 @@ def place_read(
         read, origin = strands[chain["reverse"]][: read_length + 2 * PADDING], genome.starts[chain["contig"]]
         anchors = chaining.points[chain["first"] : chain["first"] + chain["count"]]
         bounds = origin, origin + genome.lengths[chain["contig"]]
-        differences = work.differences[: trace_chain(read, genome.codes, bounds, anchors, tuning, work)]
         least = found.seed_bases + _SURPLUS_EVIDENCE if crossing < 0 else _EVIDENCE_PAST_ORIGIN
-        added, used = record_pieces(
-            read, genome.codes, differences, tuning, least, work.table, alignments[count:], pool.cigars, used
+        added, used = align_chain(
+            read, genome.codes, bounds, anchors, tuning, least, work, alignments[count:], cigars, used
         )
         for alignment in alignments[count : count + added]:
             start, end = alignment["read_start"] - PADDING, alignment["read_end"] - PADDING

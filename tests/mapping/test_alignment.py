@@ -83,13 +83,30 @@ def test_a_change_in_a_tandem_repeat_is_one_operation(strand, period, change):
 
 @both_strands
 @pytest.mark.parametrize(("preset", "rate"), [("hifi", 0.002), ("ont", 0.02), ("noisy", 0.1)])
-def test_all_reads_put_a_tandem_duplication_at_its_left_end(strand, preset, rate):
-    reads = [strand(with_errors(GENOME[:7000] + GENOME[4000:11_000], rate, seed)) for seed in range(20)]
+def test_all_reads_put_a_short_tandem_duplication_at_its_left_end(strand, preset, rate):
+    reads = [strand(with_errors(GENOME[:4850] + GENOME[4000:9000], rate, seed)) for seed in range(20)]
     for (hit,) in place_all(reads, preset=preset, secondary=0):
         operations = operations_of(hit.cigar)
         longest = operations.index(max(gaps(hit)))
-        assert abs(operations[longest][0] - 3000) < 100
+        assert abs(operations[longest][0] - 850) < 50
         assert 3950 < hit.start + sum(length for length, kind in operations[:longest] if kind != "I") < 4600
+
+
+@both_strands
+@pytest.mark.parametrize(("preset", "rate"), [("hifi", 0.002), ("ont", 0.02), ("noisy", 0.1)])
+def test_each_copy_of_a_long_tandem_duplication_gets_a_record(strand, preset, rate):
+    donor = GENOME[:7000] + GENOME[4000:13_200] + GENOME[12_000:17_000]
+    for hits in place_all([strand(with_errors(donor, rate, seed)) for seed in range(10)], preset=preset):
+        ends = [end for hit in sorted(hits, key=lambda hit: hit.start) for end in (hit.start, hit.end)]
+        assert ends == pytest.approx([0, 7000, 4000, 13_200, 12_000, 17_000], abs=30)
+        assert sorted(hit.kind for hit in hits) == ["primary", "supplementary", "supplementary"]
+
+
+@both_strands
+def test_more_units_in_a_tandem_repeat_are_one_insertion(strand):
+    unit = junk(600)
+    (hit,) = place(strand(GENOME[:4000] + 6 * unit + GENOME[4000:8000]), GENOME[:4000] + 4 * unit + GENOME[4000:8000])
+    assert gaps(hit) == [(1200, "I")]
 
 
 @pytest.mark.parametrize("length", [1, 10, 100])
