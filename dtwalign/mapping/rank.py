@@ -19,6 +19,7 @@ UNREPORTED = 3  # a `kind` after those that are written
 _OWN_PART = 500  # letters that no better alignment covers, which make a supplementary one whatever its length
 _SECONDARY_PERCENT = 80  # of its parent's score
 _SAME_END = 10
+_UNDECIDED = 6  # the most MAPQ against a rival that is no worse by DTW or by edits: only the kinds of error differ
 
 
 @inline
@@ -82,6 +83,11 @@ def _lot(alignment: Any, read_length: int) -> int:
     return shift_right((mixed ^ shift_right(mixed, 29)) * 0x5851F42D4C957F2D, 2)
 
 
+@inline
+def _is_no_worse(a: Any, b: Any) -> bool:
+    return a["penalty"] <= b["penalty"] and a["edits"] <= b["edits"] and _length(a) >= _length(b)
+
+
 @kernel
 def _confidence(alignments: np.ndarray, number: int, letters_a_unit: int) -> int:
     """The lead of an alignment over the nearest of its rivals, less 3 for each doubling of those nearly as near."""
@@ -92,6 +98,7 @@ def _confidence(alignments: np.ndarray, number: int, letters_a_unit: int) -> int
         for rival in alignments:
             if rival["parent"] == number and not _is_same_place(best, rival):
                 margin = (_unlikelihood(rival, best, letters_a_unit) - own) // EVENT
+                margin = min(margin, _UNDECIDED) if _is_no_worse(rival, best) else margin
                 lead, near = min(lead, margin), near + counting * (margin <= lead + 4)
     return max(0, min(lead - 3 * (64 - leading_zeros(max(near, 1) - 1)), best["mapq"]))
 

@@ -2,11 +2,14 @@
 
 import random
 
+import numpy as np
 import pytest
 from dna import reverse_complement
 from mapped_reads import GENOME, batch_of, indexed, junk, place, place_all, with_errors
 
+from dtwalign.mapping.align import ALIGNMENT, EVENT
 from dtwalign.mapping.mapper import choose_preset
+from dtwalign.mapping.rank import rank
 from dtwalign.mapping.settings import PRESETS
 
 every_preset = pytest.mark.parametrize("preset", PRESETS)
@@ -187,3 +190,12 @@ def test_hits_do_not_depend_on_the_other_reads_of_the_batch():
 def test_the_preset_is_judged_from_the_reads(rate, preset):
     reads = [with_errors(GENOME[start : start + 6000], rate, start) for start in range(0, 50_000, 5000)]
     assert choose_preset(indexed(GENOME), batch_of([junk(3000), *reads])) == preset
+
+
+@pytest.mark.parametrize(("rivals_edits", "confident"), [(19, False), (20, False), (21, True)])
+def test_the_kinds_of_error_alone_never_make_a_read_confident(rivals_edits, confident):
+    copies, order = np.zeros(2, ALIGNMENT), np.zeros(2, np.int64)
+    copies["read_end"], copies["end"], copies["contig"], copies["mapq"], copies["penalty"] = 5000, 5000, [0, 1], 60, 10
+    copies["edits"], copies["letter_events"] = [20, rivals_edits], [8 * EVENT, 10 * EVENT]
+    rank(copies, order, 5000, 4, 5)
+    assert order[0] == 0 and (copies["mapq"][0] >= 10) == confident
