@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from dtwalign.cli.options import format_option, output_option, output_options, threads_option
+from dtwalign.cli.options import cigar_option, format_option, output_option, output_options, threads_option
 from dtwalign.dtw.limits import LARGEST_K
 from dtwalign.io.output_options import parse_read_group
 from dtwalign.mapping.settings import PRESETS
@@ -73,13 +73,7 @@ def _shard(text: str) -> tuple[int, int]:
 @click.option("--eqx", is_flag=True, help="Write = and X in CIGARs instead of M.")
 @click.option("--md", is_flag=True, help="Write the MD tag.")
 @click.option("--sort", is_flag=True, help="Sort by position, and index a BAM or CRAM file.")
-@click.option(
-    "--cigar",
-    type=click.Choice(["refined", "warp"]),
-    default="refined",
-    show_default=True,
-    help="An alignment refined with gap costs, or the warping path itself.",
-)
+@cigar_option
 @click.option("--circular", multiple=True, metavar="NAME|all", help="A contig that is circular. May be repeated.")
 @click.option("--hits", metavar="PATH", help="Also write the hits TSV to this file.")
 @click.option("--shard", type=_shard, metavar="I/N", help="Map only the I-th of N parts of the reads; see merge.")

@@ -36,6 +36,13 @@ def usable_cpus(control_groups: Path = Path("/sys/fs/cgroup")) -> int:
     return min(cpus, MOST_THREADS)
 
 
+cigar_option = click.option(
+    "--cigar",
+    type=click.Choice(["refined", "warp"]),
+    default="refined",
+    show_default=True,
+    help="An alignment refined with gap costs, or the warping path itself.",
+)
 threads_option = click.option(
     "-t",
     "--threads",

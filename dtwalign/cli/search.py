@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from dtwalign.cli.options import format_option, output_option, output_options
+from dtwalign.cli.options import cigar_option, format_option, output_option, output_options
 from dtwalign.cli.real_range import RealRange
 from dtwalign.dtw.limits import ALGORITHMS, LARGEST_K
 from dtwalign.io.output_options import OutputOptions
@@ -56,13 +56,7 @@ log = logging.getLogger(__name__)
     show_default=True,
     help="All give the same answer; linear needs K of 0 or 1.",
 )
-@click.option(
-    "--cigar",
-    type=click.Choice(["refined", "warp"]),
-    default="refined",
-    show_default=True,
-    help="An alignment refined with gap costs, or the warping path itself.",
-)
+@cigar_option
 def command(
     patterns_path: str,
     text_path: str,

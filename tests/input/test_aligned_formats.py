@@ -52,12 +52,6 @@ def converted(folder, sam, form, *options):
         return (folder / out).read_bytes()
 
 
-@pytest.fixture(autouse=True)
-def no_reference_server(monkeypatch):
-    monkeypatch.setenv("REF_PATH", os.devnull)
-    monkeypatch.delenv("REF_CACHE", raising=False)
-
-
 @pytest.mark.parametrize("form", ["sam", "bam", "cram"])
 def test_primary_records_come_back_as_they_were_sequenced(tmp_path, caplog, form):
     data = converted(tmp_path, SAM, form)

@@ -12,11 +12,6 @@ CONTIGS, READS = random_case(1, read_count=400)  # several BGZF blocks, and IUPA
 EXPECTED = plain_lines(plain_sam, CONTIGS, READS, md=True)
 
 
-@pytest.fixture(autouse=True)
-def no_reference_server(monkeypatch, tmp_path):
-    monkeypatch.setenv("REF_PATH", str(tmp_path))
-
-
 def lines_of(path, **options):
     with pysam.AlignmentFile(str(path), **options) as file:
         return [record.to_string() for record in file]
