@@ -1,6 +1,8 @@
-"""Random letters and reverse complements, for every test that needs them."""
+"""Random letters, reverse complements and letter codes, for every test that needs them."""
 
 import numpy as np
+
+from dtwalign.records import READ_CODES
 
 _PAIRED = b"ACGTRYKMBDHV", b"TGCAYRMKVHDB"
 
@@ -20,3 +22,7 @@ def random_letters(generator, length, alphabet="ACGT"):
 def random_dna(seed, length):
     """Bytes, from a seed or a numpy generator."""
     return np.random.default_rng(seed).choice(np.frombuffer(b"ACGT", np.uint8), length).tobytes()
+
+
+def codes_of(letters, codes=READ_CODES):
+    return codes[np.frombuffer(letters.encode(), np.uint8)]

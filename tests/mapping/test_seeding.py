@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 
 import numpy as np
-from dna import reverse_complement
+from dna import codes_of, reverse_complement
 from hypothesis import given
 from hypothesis import strategies as st
 from mapped_reads import GENOME, indexed, junk
@@ -16,7 +16,7 @@ from dtwalign.mapping.chains import LONGEST_INDEL, LONGEST_STRETCH, Chaining, sc
 from dtwalign.mapping.index import PLACE_MASK, build_index, look_up
 from dtwalign.mapping.seeds import RANKS, Sketch, encode_runs, pick_seeds
 from dtwalign.mapping.strands import allocate_strands, encode_strands
-from dtwalign.records import PADDING, READ_CODES
+from dtwalign.records import PADDING
 
 
 def number_of(word):
@@ -42,10 +42,6 @@ def plain_seeds(letters, span, rank_limit=RANKS):
             smaller = min(seed, reverse_complement(seed), key=number_of)
             seeds.append((smaller, starts[middle], smaller != seed))
     return seeds
-
-
-def codes_of(letters):
-    return READ_CODES[np.frombuffer(letters.encode(), np.uint8)]
 
 
 def seeds_of(letters, span, rank_limit=RANKS):

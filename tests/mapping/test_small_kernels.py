@@ -4,6 +4,7 @@ import itertools
 import random
 
 import numpy as np
+from dna import codes_of
 from hypothesis import given
 from hypothesis import strategies as st
 from mapped_reads import junk, with_errors
@@ -13,13 +14,13 @@ from dtwalign.jit import kernel
 from dtwalign.mapping.extend import RunCounts, _best_cell, _count_runs
 from dtwalign.mapping.heap import make_heap, pop_largest
 from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs
-from dtwalign.records import PADDING, READ_CODES
+from dtwalign.records import PADDING
 
 TABLE, COUNTS = Table.allocate(1 << 16), RunCounts.allocate()
 
 
 def padded(letters):
-    return np.pad(READ_CODES[np.frombuffer(letters.encode(), np.uint8)], PADDING)
+    return np.pad(codes_of(letters), PADDING)
 
 
 def runs_in(letters):

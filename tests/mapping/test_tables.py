@@ -6,6 +6,7 @@ import random
 import numpy as np
 import plain_search
 import pytest
+from dna import codes_of
 from hypothesis import given
 from hypothesis import strategies as st
 from mapped_reads import GENOME, checked_edits, cigar_text, junk, with_errors
@@ -47,10 +48,6 @@ def align_in_band(table, a, b, rows, columns, low, high):
     load_columns(table, b, PADDING - 1, columns + 1, 1)
     band = choose_band(rows + 1, columns + 1, low, high)
     return fill_affine(table, band, rows, columns), trace_affine(table, band, rows, columns)[0]
-
-
-def codes_of(letters, codes):
-    return codes[np.frombuffer(letters.encode(), np.uint8)]
 
 
 def in_band(function, a, b, slack, *others):
