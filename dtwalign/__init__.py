@@ -11,8 +11,8 @@ from dtwalign import dtw as dtw  # a subpackage that can be called; it too impor
 if TYPE_CHECKING:
     from dtwalign.aligner import Aligner as Aligner
     from dtwalign.aligner import Hit as Hit
-    from dtwalign.dtw.subsequence import Match as Match
-    from dtwalign.dtw.subsequence import search as search
+    from dtwalign.dtw.matching.subsequence import Match as Match
+    from dtwalign.dtw.matching.subsequence import search as search
     from dtwalign.errors import DataError as DataError
 
 __version__ = "0.1.0"
@@ -21,8 +21,8 @@ _HOMES = {
     "Aligner": "dtwalign.aligner",
     "DataError": "dtwalign.errors",
     "Hit": "dtwalign.aligner",
-    "Match": "dtwalign.dtw.subsequence",
-    "search": "dtwalign.dtw.subsequence",
+    "Match": "dtwalign.dtw.matching.subsequence",
+    "search": "dtwalign.dtw.matching.subsequence",
 }
 __all__ = ["dtw", *_HOMES]
 

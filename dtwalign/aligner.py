@@ -8,13 +8,13 @@ from typing import Literal, SupportsBytes, cast
 
 import numpy as np
 
-from dtwalign.dtw.limits import LARGEST_K
-from dtwalign.engine import BatchMapper, Engine
-from dtwalign.io.fields import OPERATION_ROOM, SLACK, put_cigar
-from dtwalign.io.objects import Letters, batches_of, is_sequence, reference_of
+from dtwalign.dtw.matching.limits import LARGEST_K
+from dtwalign.io.read.objects import Letters, batches_of, is_sequence, reference_of
+from dtwalign.io.write.fields import OPERATION_ROOM, SLACK, put_cigar
 from dtwalign.mapping.settings import PRESETS, preset_for
-from dtwalign.parallel import ordered_map
 from dtwalign.records import HIT, KINDS, ReadBatch
+from dtwalign.run.engine import BatchMapper, Engine
+from dtwalign.support.parallel import ordered_map
 
 Kind = Literal["primary", "secondary", "supplementary"]
 

@@ -22,7 +22,7 @@ from benchmarks.reads import HIFI, NANOPORE, write_reads
 from benchmarks.tables import print_table
 
 from dtwalign.errors import DataError
-from dtwalign.io.reference import read_reference
+from dtwalign.io.read.reference import read_reference
 
 COVERAGE = 30
 READS = {"hifi": (HIFI, "PACBIO", "pacbio-ccs"), "ont": (NANOPORE, "ONT", "ont")}  # with SAM's and bcftools' names

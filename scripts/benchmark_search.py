@@ -21,11 +21,11 @@ from benchmarks.datasets import e_coli
 from benchmarks.processes import DTWALIGN, Job, fastest, quoted, run
 from benchmarks.tables import print_table
 
-from dtwalign.dtw import blocks, linear
-from dtwalign.dtw.auto import Searcher
+from dtwalign.dtw.matching import blocks, linear
+from dtwalign.dtw.matching.auto import Searcher
+from dtwalign.dtw.matching.windows import Patterns, Text
 from dtwalign.dtw.runs import Runs, from_lengths
-from dtwalign.dtw.windows import Patterns, Text
-from dtwalign.io.reference import read_reference
+from dtwalign.io.read.reference import read_reference
 from dtwalign.jit import inline, kernel
 
 MOST_LETTERS = 50_000_000  # for the algorithms that need the text letter by letter

@@ -10,10 +10,10 @@ import sys
 
 import numpy as np
 
-from dtwalign import engine
 from dtwalign.cli import main
-from dtwalign.io.reference import read_reference
+from dtwalign.io.read.reference import read_reference
 from dtwalign.records import HIT, Hits
+from dtwalign.run import engine
 
 
 class FaultyMapper:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from dna import random_letters, reverse_complement
 
-from dtwalign.io.alignments import open_alignments
-from dtwalign.io.output_options import OutputOptions
+from dtwalign.io.write.alignments import open_alignments
+from dtwalign.io.write.output_options import OutputOptions
 from dtwalign.records import HIT, KINDS, PADDING, READ, Hits, ReadBatch, Reference
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from dna import random_letters, reverse_complement
 
-from dtwalign.mapping.index import build_index
 from dtwalign.mapping.mapper import Mapper
+from dtwalign.mapping.seed.index import build_index
 from dtwalign.mapping.settings import Settings
 from dtwalign.records import KINDS, ReadBatch, Reference
 

@@ -4,7 +4,7 @@ import re
 
 from read_files import Read
 
-from dtwalign.io.parsers.tags import MODIFICATIONS, STALE
+from dtwalign.io.read.parsers.tags import MODIFICATIONS, STALE
 
 _FLOAT = r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?"
 _VALUES = {

@@ -12,8 +12,9 @@ from unittest import mock
 import pytest
 
 from dtwalign.errors import DataError
-from dtwalign.io import chunks, compression, streams
-from dtwalign.io.reads import open_reads
+from dtwalign.io.read import chunks
+from dtwalign.io.read.reads import open_reads
+from dtwalign.io.stream import compression, streams
 from dtwalign.records import PADDING
 
 

@@ -113,12 +113,12 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
     problem = _problem(mode, given)
     _check_outputs(output, given)
 
-    from dtwalign.comparison import Request, letter_keywords, write_comparisons
-    from dtwalign.io.atomic import check_writable
-    from dtwalign.io.costs import read_costs
-    from dtwalign.io.distance_inputs import read_pairs, read_records
-    from dtwalign.io.numbers import holds_numbers
-    from dtwalign.io.preflight import check_paths
+    from dtwalign.io.read.costs import read_costs
+    from dtwalign.io.read.distance_inputs import read_pairs, read_records
+    from dtwalign.io.read.numbers import holds_numbers
+    from dtwalign.io.read.preflight import check_paths
+    from dtwalign.io.stream.atomic import check_writable
+    from dtwalign.run.comparison import Request, letter_keywords, write_comparisons
 
     files = [path for path in (a_path, b_path) if path is not None]
     for written in (output, *(given[name] for name in ("path", "plot") if name in given)):

@@ -6,8 +6,8 @@ import sys
 import threading
 from typing import NoReturn
 
-from dtwalign import cleanup
-from dtwalign.text import printable
+from dtwalign.support import cleanup
+from dtwalign.support.text import printable
 
 FAILED = 1
 _BY_SIGNAL = 128  # the shell's convention: this plus the signal's number

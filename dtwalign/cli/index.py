@@ -22,9 +22,9 @@ def command(reference_path: str, output: str | None, threads: int) -> None:
 
     REF is a FASTA, GenBank or EMBL file, and may be compressed.
     """
-    from dtwalign.io.atomic import check_writable, is_stream, output_name
     from dtwalign.io.index_file import load_index, write_index
-    from dtwalign.io.preflight import check_paths
+    from dtwalign.io.read.preflight import check_paths
+    from dtwalign.io.stream.atomic import check_writable, is_stream, output_name
 
     if output is None:
         if is_stream(reference_path):

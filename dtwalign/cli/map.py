@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import click
 
 from dtwalign.cli.options import cigar_option, format_option, output_option, output_options, threads_option
-from dtwalign.dtw.limits import LARGEST_K
-from dtwalign.io.output_options import parse_read_group
+from dtwalign.dtw.matching.limits import LARGEST_K
+from dtwalign.io.write.output_options import parse_read_group
 from dtwalign.mapping.settings import PRESETS
 
 if TYPE_CHECKING:
-    from dtwalign.engine import BatchMapper
     from dtwalign.records import ReadBatch
+    from dtwalign.run.engine import BatchMapper
 
 log = logging.getLogger(__name__)
 
@@ -118,12 +118,12 @@ def command(
     if hits is not None and os.path.realpath(hits) == os.path.realpath(output or "-"):
         raise click.UsageError("--hits needs a path of its own, apart from the main output")
 
-    from dtwalign.engine import Engine
-    from dtwalign.io.alignments import open_alignments
-    from dtwalign.io.atomic import check_writable
-    from dtwalign.io.preflight import check_inputs
-    from dtwalign.io.reads import open_reads
-    from dtwalign.pipeline import ReadSource, first_batch, map_reads
+    from dtwalign.io.read.preflight import check_inputs
+    from dtwalign.io.read.reads import open_reads
+    from dtwalign.io.stream.atomic import check_writable
+    from dtwalign.io.write.alignments import open_alignments
+    from dtwalign.run.engine import Engine
+    from dtwalign.run.pipeline import ReadSource, first_batch, map_reads
 
     outputs = [*tables, options]  # finished last to first, so that a failure to sort leaves no table
     check_inputs(reads, reference_path, *(each.path for each in outputs))
@@ -145,7 +145,7 @@ def command(
     with open_reads(reads, engine.reference, threads) as source, contextlib.ExitStack() as stack:
         wanted: ReadSource = source
         if shard:
-            from dtwalign.io.shards import Shard
+            from dtwalign.io.read.shards import Shard
 
             wanted = Shard(source, *shard)
         writers = [stack.enter_context(open_alignments(engine.reference, each, source.read_groups)) for each in outputs]

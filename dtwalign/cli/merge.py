@@ -22,9 +22,9 @@ def command(shards: tuple[str, ...], output: str, threads: int) -> None:
     if not output.lower().endswith((".bam", ".tsv")):
         raise click.BadParameter("the name must end in .bam or .tsv", param_hint="-o")
 
-    from dtwalign.io.atomic import check_writable
-    from dtwalign.io.merge import merge_sorted, merge_tables
-    from dtwalign.io.preflight import check_paths
+    from dtwalign.io.read.preflight import check_paths
+    from dtwalign.io.stream.atomic import check_writable
+    from dtwalign.io.write.merge import merge_sorted, merge_tables
 
     check_paths(shards, output)
     check_writable(output)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
-from dtwalign.io.output_options import FORMATS, OutputOptions, format_of
+from dtwalign.io.write.output_options import FORMATS, OutputOptions, format_of
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -34,9 +34,9 @@ def command(
 
     ALIGNMENTS is SAM, BAM, CRAM, PAF or a hits TSV; "-" is standard input.
     """
-    from dtwalign.io.atomic import check_writable, is_stream, output_name
     from dtwalign.io.index_file import load_reference
-    from dtwalign.io.preflight import check_paths
+    from dtwalign.io.read.preflight import check_paths
+    from dtwalign.io.stream.atomic import check_writable, is_stream, output_name
     from dtwalign.report.files import write_report
     from dtwalign.report.statistics import gather_figures
 

@@ -9,11 +9,11 @@ import click
 
 from dtwalign.cli.options import cigar_option, format_option, output_option, output_options
 from dtwalign.cli.real_range import RealRange
-from dtwalign.dtw.limits import ALGORITHMS, LARGEST_K
-from dtwalign.io.output_options import OutputOptions
+from dtwalign.dtw.matching.limits import ALGORITHMS, LARGEST_K
+from dtwalign.io.write.output_options import OutputOptions
 
 if TYPE_CHECKING:
-    from dtwalign.mapping.exact_target import Target
+    from dtwalign.exact.target import Target
     from dtwalign.records import ReadBatch
 
 log = logging.getLogger(__name__)
@@ -95,10 +95,10 @@ def command(
         raise click.UsageError(f"--algorithm linear does not go with -k {k}: it needs -k 0 or -k 1")
 
     from dtwalign.dtw.pair_costs import free_means_equal
-    from dtwalign.io.atomic import check_writable
-    from dtwalign.io.costs import read_costs
-    from dtwalign.io.search_inputs import check_search_paths, open_patterns, read_text
-    from dtwalign.mapping.exact_target import Target
+    from dtwalign.exact.target import Target
+    from dtwalign.io.read.costs import read_costs
+    from dtwalign.io.read.search_inputs import check_search_paths, open_patterns, read_text
+    from dtwalign.io.stream.atomic import check_writable
 
     check_search_paths(patterns_path, text_path, costs_path, alphabet, output)
     check_writable(output)
@@ -109,7 +109,7 @@ def command(
     target = Target(reference, coding, 1 if alphabet == "text" or strand == "forward" else 2, algorithm)
     with open_patterns(patterns_path, alphabet, costs, reference) as (batches, read_groups):
         if epsilon:
-            from dtwalign.best_matches import write_best_matches
+            from dtwalign.run.best_matches import write_best_matches
 
             return write_best_matches(target, costs, batches, epsilon, k, output)
         assert k is not None
@@ -122,8 +122,8 @@ def command(
 
 
 def _write_ends(target: "Target", batches: Iterable["ReadBatch"], k: int, options: OutputOptions) -> tuple[int, int]:
-    from dtwalign.io.end_tables import open_ends
-    from dtwalign.mapping.exact_search import search_ends
+    from dtwalign.exact.search import search_ends
+    from dtwalign.io.write.end_tables import open_ends
 
     patterns = rows = 0
     with open_ends(target.reference, options) as write:
@@ -138,8 +138,8 @@ def _write_ends(target: "Target", batches: Iterable["ReadBatch"], k: int, option
 def _write_hits(
     target: "Target", batches: Iterable["ReadBatch"], k: int, options: OutputOptions, groups: Sequence[str], warp: bool
 ) -> tuple[int, int]:
-    from dtwalign.io.alignments import open_alignments
-    from dtwalign.mapping.exact_search import search_hits
+    from dtwalign.exact.search import search_hits
+    from dtwalign.io.write.alignments import open_alignments
 
     patterns = rows = 0
     with open_alignments(target.reference, options, groups) as writer:

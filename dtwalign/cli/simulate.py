@@ -11,7 +11,7 @@ from dtwalign.cli.options import Command
 from dtwalign.errors import DataError
 from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.simulation.settings import PAPER_GENOME, Settings
-from dtwalign.text import printable
+from dtwalign.support.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -73,10 +73,10 @@ def command(output: str, genome: str | None, p_hom: tuple[list[float], ...], rea
     p_homs = tuple(dict.fromkeys(value for values in p_hom for value in values))
     settings = Settings(p_homs=p_homs or _PAPER.p_homs, **chosen)
 
-    from dtwalign.io.atomic import check_writable
     from dtwalign.io.index_file import load_reference
-    from dtwalign.io.preflight import check_paths
-    from dtwalign.io.streams import label_of
+    from dtwalign.io.read.preflight import check_paths
+    from dtwalign.io.stream.atomic import check_writable
+    from dtwalign.io.stream.streams import label_of
     from dtwalign.simulation.folder import output_paths, summary_table, write_simulation
 
     source, paths = str(PAPER_GENOME) if genome is None else genome, output_paths(output, reads_only)

@@ -10,34 +10,34 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # relative imports, which the kernel cache does not follow
-    from .approximate import approximate_distance as approximate_distance
-    from .approximate import approximate_edit_distance as approximate_edit_distance
-    from .best_match import approximate_search as approximate_search
-    from .cuts import circular_distance as circular_distance
-    from .cuts import halves_distance as halves_distance
-    from .edit import edit_distance as edit_distance
-    from .lis import SemiLocal as SemiLocal
-    from .lis import lis_sequence as lis_sequence
-    from .low_distance import distance as distance
-    from .periodic import periodic_distance as periodic_distance
-    from .transposition import transposed_distance as transposed_distance
-    from .transposition import transposed_search as transposed_search
-    from .warping import warp as warp
+    from .distances.approximate import approximate_distance as approximate_distance
+    from .distances.approximate import approximate_edit_distance as approximate_edit_distance
+    from .distances.cuts import circular_distance as circular_distance
+    from .distances.cuts import halves_distance as halves_distance
+    from .distances.edit import edit_distance as edit_distance
+    from .distances.lis import SemiLocal as SemiLocal
+    from .distances.lis import lis_sequence as lis_sequence
+    from .distances.low_distance import distance as distance
+    from .distances.periodic import periodic_distance as periodic_distance
+    from .distances.warping import warp as warp
+    from .matching.best_match import approximate_search as approximate_search
+    from .transposed.transposition import transposed_distance as transposed_distance
+    from .transposed.transposition import transposed_search as transposed_search
 
 _HOMES = {
-    "SemiLocal": "lis",
-    "approximate_distance": "approximate",
-    "approximate_edit_distance": "approximate",
-    "approximate_search": "best_match",
-    "circular_distance": "cuts",
-    "distance": "low_distance",
-    "edit_distance": "edit",
-    "halves_distance": "cuts",
-    "lis_sequence": "lis",
-    "periodic_distance": "periodic",
-    "transposed_distance": "transposition",
-    "transposed_search": "transposition",
-    "warp": "warping",
+    "SemiLocal": "distances.lis",
+    "approximate_distance": "distances.approximate",
+    "approximate_edit_distance": "distances.approximate",
+    "approximate_search": "matching.best_match",
+    "circular_distance": "distances.cuts",
+    "distance": "distances.low_distance",
+    "edit_distance": "distances.edit",
+    "halves_distance": "distances.cuts",
+    "lis_sequence": "distances.lis",
+    "periodic_distance": "distances.periodic",
+    "transposed_distance": "transposed.transposition",
+    "transposed_search": "transposed.transposition",
+    "warp": "distances.warping",
 }
 __all__ = list(_HOMES)
 

@@ -9,11 +9,11 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from dtwalign.errors import DataError
-from dtwalign.io.atomic import atomic_output
-from dtwalign.io.reference import read_reference
-from dtwalign.mapping.index import Index, SeedTable, build_index
-from dtwalign.parallel import ordered_map
+from dtwalign.io.read.reference import read_reference
+from dtwalign.io.stream.atomic import atomic_output
+from dtwalign.mapping.seed.index import Index, SeedTable, build_index
 from dtwalign.records import Reference
+from dtwalign.support.parallel import ordered_map
 
 INDEX_MAGIC = b"\x89DTWI\r\n\x1a"
 VERSION = 1

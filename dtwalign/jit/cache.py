@@ -19,8 +19,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from dtwalign import cleanup
 from dtwalign.jit.loader import MachineCode, target
+from dtwalign.support import cleanup
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _STARTED = time.time()

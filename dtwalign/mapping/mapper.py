@@ -7,13 +7,13 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import copy
-from dtwalign.mapping.align import Aligning
-from dtwalign.mapping.candidates import anchor_budget, chain_budget, find_chains
-from dtwalign.mapping.chains import Chaining
-from dtwalign.mapping.index import Index, SeedTable
-from dtwalign.mapping.place import Genome, Pool, place_read, pool_budget
-from dtwalign.mapping.rank import rank
-from dtwalign.mapping.seeds import Sketch
+from dtwalign.mapping.align.trace import Aligning
+from dtwalign.mapping.chain.candidates import anchor_budget, chain_budget, find_chains
+from dtwalign.mapping.chain.chains import Chaining
+from dtwalign.mapping.choose.place import Genome, Pool, place_read, pool_budget
+from dtwalign.mapping.choose.rank import rank
+from dtwalign.mapping.seed.index import Index, SeedTable
+from dtwalign.mapping.seed.seeds import Sketch
 from dtwalign.mapping.settings import TUNINGS, Settings, Tuning, preset_for
 from dtwalign.mapping.strands import allocate_strands, encode_strands
 from dtwalign.records import HIT, PADDING, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits, ReadBatch
@@ -62,7 +62,7 @@ class Mapper:
             hits, cigars = _enlarged(hits, hit_count), _enlarged(cigars, used)
         found = Hits(hits[:hit_count], cigars[:used])
         if self._settings.warp:
-            from dtwalign.mapping.warp import with_warping_paths
+            from dtwalign.mapping.align.warp import with_warping_paths
 
             return with_warping_paths(found, batch, self._index.reference)
         return found

@@ -15,7 +15,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatt
 
 from dtwalign.report.edits import LONGEST_CALLED
 from dtwalign.report.statistics import Figures
-from dtwalign.text import printable
+from dtwalign.support.text import printable
 
 _RUN_LENGTH, _DIFFERENCE, _PLAIN = "#e08a1e", "#1f5f99", "#5b7f95"
 _FAINT, _GREY, _INK = "#c3ccd3", "#66737d", "#22303a"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dtwalign.io.aligned.records import UNKNOWN
+from dtwalign.io.read.aligned.records import UNKNOWN
 
 WINDOWS = 1 << 20
 _PROFILE_POINTS = 600

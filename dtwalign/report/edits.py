@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dtwalign.io.aligned.batches import AlignmentBatch
-from dtwalign.io.aligned.cigars import SKIP, SOFT_CLIP
-from dtwalign.io.aligned.records import UNKNOWN
+from dtwalign.io.read.aligned.batches import AlignmentBatch
+from dtwalign.io.read.aligned.cigars import SKIP, SOFT_CLIP
+from dtwalign.io.read.aligned.records import UNKNOWN
 from dtwalign.jit import inline, kernel
 from dtwalign.records import DELETION, INSERTION, MATCH, REFERENCE_N
 

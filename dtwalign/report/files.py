@@ -3,7 +3,7 @@
 import contextlib
 import json
 
-from dtwalign.io.atomic import atomic_output
+from dtwalign.io.stream.atomic import atomic_output
 from dtwalign.report.page import render_page
 from dtwalign.report.statistics import Figures
 

@@ -8,7 +8,7 @@ import jinja2
 from dtwalign.report.charts import FEWEST_RUNS, draw_charts
 from dtwalign.report.edits import LONG_GAP, LONGEST_TRUE
 from dtwalign.report.statistics import Figures
-from dtwalign.text import printable
+from dtwalign.support.text import printable
 
 _READ_ROWS, _CONTIG_ROWS = 1000, 30
 _ABSENT = "\N{EN DASH}"

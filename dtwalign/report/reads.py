@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dtwalign.io.aligned.records import UNKNOWN
-from dtwalign.io.streams import decode
+from dtwalign.io.read.aligned.records import UNKNOWN
+from dtwalign.io.stream.streams import decode
 from dtwalign.records import PRIMARY
 
 MOST_READS = 100_000

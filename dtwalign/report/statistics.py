@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from dtwalign import __version__
-from dtwalign.io.aligned.batches import NO_MAPQ, AlignmentBatch, RecordChunk, are_placed
-from dtwalign.io.aligned.file import AlignmentFile
-from dtwalign.io.aligned.records import UNKNOWN, UNMAPPED
-from dtwalign.io.streams import Input, decode
-from dtwalign.parallel import ordered_map
+from dtwalign.io.read.aligned.batches import NO_MAPQ, AlignmentBatch, RecordChunk, are_placed
+from dtwalign.io.read.aligned.file import AlignmentFile
+from dtwalign.io.read.aligned.records import UNKNOWN, UNMAPPED
+from dtwalign.io.stream.streams import Input, decode
 from dtwalign.records import KINDS, PRIMARY, Reference
 from dtwalign.report.coverage import Coverage
 from dtwalign.report.edits import EDITS, LONGEST_CALLED, LONGEST_TRUE, count_edits
 from dtwalign.report.reads import MOST_READS, ReadDistances, length_figures
+from dtwalign.support.parallel import ordered_map
 
 Figures = dict[str, Any]
 

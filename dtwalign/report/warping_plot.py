@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from dtwalign.dtw.multiscale import coarsened
+from dtwalign.dtw.distances.multiscale import coarsened
 from dtwalign.dtw.pair import DIFFERENCE, Pair
-from dtwalign.text import printable
+from dtwalign.support.text import printable
 
 _MOST_CELLS = 500  # along a side; beyond it, a cell of the picture stands for a stretch of items
 _LONGEST_NAME = 50

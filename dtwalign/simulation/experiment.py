@@ -10,8 +10,8 @@ from typing import NamedTuple
 import edlib
 import numpy as np
 
-from dtwalign.dtw.matches import Wanted
-from dtwalign.mapping.exact_target import Target
+from dtwalign.dtw.matching.matches import Wanted
+from dtwalign.exact.target import Target
 from dtwalign.records import ReadBatch, Reference
 from dtwalign.simulation.reads import Read
 

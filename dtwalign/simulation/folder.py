@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from dtwalign.io.atomic import atomic_output
+from dtwalign.io.stream.atomic import atomic_output
 from dtwalign.records import LETTERS, Reference
 from dtwalign.simulation.experiment import Ruler, Summary
 from dtwalign.simulation.reads import Read, simulate_reads

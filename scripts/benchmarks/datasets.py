@@ -13,8 +13,8 @@ from isal import igzip
 from benchmarks.dna import write_fasta
 from benchmarks.genome import generate_genome
 from benchmarks.reads import HIFI, NANOPORE, Technology, write_reads
-from dtwalign.io.atomic import atomic_output
-from dtwalign.io.reference import read_reference
+from dtwalign.io.read.reference import read_reference
+from dtwalign.io.stream.atomic import atomic_output
 
 _E_COLI = Path("/usr/share/doc/ragout/examples/E.Coli/references/MG1655-K12.fasta.gz")
 _PACBIO = Path("/usr/share/doc/wtdbg2-examples/selfSampleData.tar.gz")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dtwalign.io.atomic import atomic_output
+from dtwalign.io.stream.atomic import atomic_output
 from dtwalign.records import LETTERS
 
 _TO_LETTERS = LETTERS.ljust(256, b"N")

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.dna import reverse_complement, spelled
 from benchmarks.draws import seeds_from
 from benchmarks.miscopy import Rates, miscopy
-from dtwalign.io.atomic import atomic_output
+from dtwalign.io.stream.atomic import atomic_output
 from dtwalign.records import REFERENCE_N, Reference
 
 _MOST_TRIES = 10_000  # to find a stretch without N

@@ -12,18 +12,18 @@ from benchmarks.aligners import THREADS, dtwalign_job
 from benchmarks.plan import Plan
 from benchmarks.processes import fastest
 from benchmarks.tables import print_table
-from dtwalign import pipeline
-from dtwalign.io.alignments import open_alignments
 from dtwalign.io.index_file import load_index
-from dtwalign.io.output_options import OutputOptions
-from dtwalign.io.reads import open_reads
+from dtwalign.io.read.reads import open_reads
+from dtwalign.io.write.alignments import open_alignments
+from dtwalign.io.write.output_options import OutputOptions
 from dtwalign.jit import kernel
-from dtwalign.mapping.candidates import find_chains
-from dtwalign.mapping.index import Index, SeedTable
+from dtwalign.mapping.chain.candidates import find_chains
 from dtwalign.mapping.mapper import Mapper, Workspace, choose_preset
+from dtwalign.mapping.seed.index import Index, SeedTable
 from dtwalign.mapping.settings import TUNINGS, Settings
 from dtwalign.mapping.strands import encode_strands
 from dtwalign.records import PADDING, ReadBatch
+from dtwalign.run import pipeline
 
 STAGES = READING, CHAINING, ALIGNING, FORMATTING, WRITING = (
     "reading and parsing",

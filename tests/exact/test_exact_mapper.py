@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plain_search import awkward_text, distance, last_row, mutated
 
-from dtwalign.mapping.exact import ExactMapper
+from dtwalign.exact.mapper import ExactMapper
 from dtwalign.records import (
     DELETION,
     INSERTION,

@@ -8,11 +8,11 @@ from dna import random_dna, reverse_complement
 from plain_search import ends_within
 
 from dtwalign.cli import cli
-from dtwalign.dtw import windows
-from dtwalign.dtw.limits import ALGORITHMS
+from dtwalign.dtw.matching import windows
+from dtwalign.dtw.matching.limits import ALGORITHMS
 from dtwalign.errors import DataError
-from dtwalign.io.costs import read_costs
-from dtwalign.mapping import exact_search
+from dtwalign.exact import search as exact_search
+from dtwalign.io.read.costs import read_costs
 
 PROBE = b"GACTGCATCGTAGCTAGTCAGCATGCTCAG"
 CONTIGS = {

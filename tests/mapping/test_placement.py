@@ -7,9 +7,9 @@ import pytest
 from dna import reverse_complement
 from mapped_reads import GENOME, batch_of, indexed, junk, place, place_all, with_errors
 
-from dtwalign.mapping.align import ALIGNMENT, EVENT
+from dtwalign.mapping.align.trace import ALIGNMENT, EVENT
+from dtwalign.mapping.choose.rank import rank
 from dtwalign.mapping.mapper import choose_preset
-from dtwalign.mapping.rank import rank
 from dtwalign.mapping.settings import PRESETS
 
 every_preset = pytest.mark.parametrize("preset", PRESETS)

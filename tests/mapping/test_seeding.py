@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mapped_reads import GENOME, indexed, junk
 
-from dtwalign.mapping import index as index_module
-from dtwalign.mapping.anchors import ANCHOR
-from dtwalign.mapping.chains import LONGEST_INDEL, LONGEST_STRETCH, Chaining, score_anchors
-from dtwalign.mapping.index import PLACE_MASK, build_index, look_up
-from dtwalign.mapping.seeds import RANKS, Sketch, encode_runs, pick_seeds
+from dtwalign.mapping.chain.chains import LONGEST_INDEL, LONGEST_STRETCH, Chaining, score_anchors
+from dtwalign.mapping.seed import index as index_module
+from dtwalign.mapping.seed.anchors import ANCHOR
+from dtwalign.mapping.seed.index import PLACE_MASK, build_index, look_up
+from dtwalign.mapping.seed.seeds import RANKS, Sketch, encode_runs, pick_seeds
 from dtwalign.mapping.strands import allocate_strands, encode_strands
 from dtwalign.records import PADDING
 

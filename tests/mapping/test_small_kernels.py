@@ -11,8 +11,8 @@ from mapped_reads import junk, with_errors
 
 from dtwalign.dtw.band import KEEP_ALL, LAST, ORIGIN, Table, choose_band, fill, load_columns, load_rows
 from dtwalign.jit import kernel
-from dtwalign.mapping.extend import RunCounts, _best_cell, _count_runs
-from dtwalign.mapping.heap import make_heap, pop_largest
+from dtwalign.mapping.align.extend import RunCounts, _best_cell, _count_runs
+from dtwalign.mapping.chain.heap import make_heap, pop_largest
 from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs
 from dtwalign.records import PADDING
 

@@ -13,8 +13,8 @@ from mapped_reads import GENOME, batch_of, indexed, with_errors
 from dtwalign import DataError
 from dtwalign.cli import cli
 from dtwalign.io.index_file import read_index, write_index
-from dtwalign.mapping.index import Index
 from dtwalign.mapping.mapper import Mapper
+from dtwalign.mapping.seed.index import Index
 from dtwalign.mapping.settings import PRESETS, Settings
 from dtwalign.records import Reference
 

@@ -25,10 +25,10 @@ from dtwalign.dtw.band import (
     load_rows,
     trace_warp,
 )
+from dtwalign.exact.pairwise import align_globally
 from dtwalign.jit import kernel
-from dtwalign.mapping import affine
-from dtwalign.mapping.affine import fill_affine, trace_affine
-from dtwalign.mapping.pairwise import align_globally
+from dtwalign.mapping.align import affine
+from dtwalign.mapping.align.affine import fill_affine, trace_affine
 from dtwalign.records import PADDING, READ_CODES, REFERENCE_CODES
 
 TABLE = Table.allocate(1 << 24)

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plain_edits import plain_cigar, plain_edits
 
-from dtwalign.io.aligned.batches import ALIGNMENT, Contig, RecordChunk
-from dtwalign.io.aligned.cigars import are_invalid, read_cigars
-from dtwalign.io.aligned.records import Record
+from dtwalign.io.read.aligned.batches import ALIGNMENT, Contig, RecordChunk
+from dtwalign.io.read.aligned.cigars import are_invalid, read_cigars
+from dtwalign.io.read.aligned.records import Record
 from dtwalign.records import PRIMARY, SUPPLEMENTARY, Reference
 from dtwalign.report import coverage, reads
 from dtwalign.report.edits import EDITS, count_edits

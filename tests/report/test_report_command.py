@@ -15,9 +15,9 @@ from click.testing import CliRunner
 
 from dtwalign.cli import cli
 from dtwalign.errors import DataError
-from dtwalign.io.aligned import file
-from dtwalign.io.hit_tables import TSV_HEADER
 from dtwalign.io.index_file import load_reference
+from dtwalign.io.read.aligned import file
+from dtwalign.io.write.hit_tables import TSV_HEADER
 from dtwalign.report.page import render_page
 from dtwalign.report.statistics import gather_figures
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from plain_search import last_row
 
 from dtwalign.cli import cli
-from dtwalign.io.reference import read_reference
+from dtwalign.io.read.reference import read_reference
 from dtwalign.records import READ_CODES, Reference
 from dtwalign.simulation.mutations import mutate
 from dtwalign.simulation.reads import simulate_reads

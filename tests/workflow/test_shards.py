@@ -16,9 +16,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dtwalign.cli import cli
-from dtwalign.io import chunks
-from dtwalign.io.reads import open_reads
-from dtwalign.io.shards import Shard
+from dtwalign.io.read import chunks
+from dtwalign.io.read.reads import open_reads
+from dtwalign.io.read.shards import Shard
 
 RANDOM = random.Random(3)
 GENOME = random_letters(RANDOM, 12_000)

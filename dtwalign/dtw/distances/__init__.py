@@ -1,0 +1,1 @@
+"""Distances between whole sequences (Kuszmaul; Müller; Sakai and Inenaga)."""

@@ -1,0 +1,51 @@
+"""The exact search on Python strings."""
+
+import operator
+from typing import NamedTuple
+
+import numpy as np
+
+from dtwalign.dtw.matching.auto import Searcher
+from dtwalign.dtw.matching.limits import LARGEST_K
+from dtwalign.dtw.matching.matches import MATCH
+from dtwalign.dtw.matching.windows import Patterns, Text
+from dtwalign.dtw.pair import TABLE, Alphabet, Costs, make_pair
+from dtwalign.dtw.pair_costs import LARGEST_COST, UNIT_COSTS
+from dtwalign.errors import DataError
+
+
+class Match(NamedTuple):
+    """`text[start:end]` is at this DTW distance from the pattern."""
+
+    start: int
+    end: int
+    distance: int
+
+
+def search(
+    pattern: str | bytes, text: str | bytes, k: int, *, alphabet: Alphabet = "dna", costs: Costs | None = None
+) -> list[Match]:
+    """Every distinct match of `pattern` in `text` within DTW distance `k`, by distance and then by position.
+
+    Letters and `costs` mean what they do in `dtwalign.dtw`, but costs must be whole numbers. Only the given strand is
+    searched. `dtwalign.dtw.warp(pattern, text[match.start : match.end])` gives a match's warping path.
+    """
+    if not (isinstance(pattern, str | bytes) and isinstance(text, str | bytes)):
+        raise TypeError("the pattern and the text must be str or bytes")
+    if not 0 <= operator.index(k) <= LARGEST_K:
+        raise ValueError(f"k must be from 0 to {LARGEST_K:,}, not {k}")
+    if not pattern:
+        raise DataError("the pattern is empty")
+    if not text:
+        return []
+    pair = make_pair(pattern, text, alphabet, costs)
+    if (pair.table % 1).any():
+        raise ValueError("an exact search needs costs that are whole numbers")
+    matrix = np.minimum(pair.table, LARGEST_COST).astype(np.int64) if pair.kind == TABLE else UNIT_COSTS
+    letters = int(max(pair.a.max(), pair.b.max())) + 1
+    letter_type = np.uint8 if letters <= 256 else np.uint32
+    searcher = Searcher(Text.of(pair.b.astype(letter_type)), 4 if alphabet == "dna" else letters, matrix)
+    patterns = Patterns.of(pair.a.astype(letter_type), np.array([0]), np.array([len(pair.a)]), k)
+    found = np.concatenate([np.empty(0, MATCH), *searcher.matches(patterns)])
+    ranked = found[np.argsort(found["distance"], kind="stable")]
+    return list(map(Match._make, ranked[["start", "stop", "distance"]].tolist()))

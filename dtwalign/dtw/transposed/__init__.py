@@ -1,0 +1,1 @@
+"""Matching numbers that differ by an unknown offset (Mäkinen, Navarro and Ukkonen)."""

@@ -1,0 +1,1 @@
+"""The lossless search behind `search` and `map -k`."""

@@ -1,0 +1,1 @@
+"""Readers of reads, references, patterns, numbers and alignments."""

@@ -1,0 +1,54 @@
+"""Reads the sequences and the costs of `distance`, and decides which records are compared."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from dtwalign.errors import DataError
+from dtwalign.io.read.costs import LetterCosts
+from dtwalign.io.read.numbers import read_numbers
+from dtwalign.io.read.sequences import read_sequences
+from dtwalign.io.stream.streams import label_of
+
+Kind = Literal["dna", "text", "numbers"]
+
+
+class Record(NamedTuple):
+    """One sequence, and how messages name it."""
+
+    name: str
+    items: bytes | np.ndarray
+    label: str
+
+
+def read_records(path: str, kind: Kind, costs: LetterCosts | None) -> Iterator[Record]:
+    """The records of a file. Raises DataError if there are none, or if the costs of a text lack one of its letters."""
+    label = None
+    for name, items in read_numbers(path) if kind == "numbers" else read_sequences(path, kind):
+        label = f"{label_of(path)}: record {name}"
+        if kind == "text" and costs and (unknown := bytes(items).translate(None, costs.letters)):
+            raise DataError(f"{label}: the costs do not list the letter {chr(unknown[0])!r}")
+        yield Record(name, items, label)
+    if label is None:
+        raise DataError(f"{label_of(path)}: there is no sequence in it")
+
+
+def read_pairs(a_path: str, b_path: str, kind: Kind, costs: LetterCosts | None) -> Iterator[tuple[Record, Record]]:
+    """A single record against each of the other file's; else by name, if the names agree; else in order."""
+    firsts, seconds = list(read_records(a_path, kind, costs)), read_records(b_path, kind, costs)
+    if len(firsts) == 1:
+        return zip(itertools.repeat(firsts[0]), seconds)
+    others = list(seconds)
+    if len(others) == 1:
+        return zip(firsts, itertools.repeat(others[0]))
+    if len(firsts) != len(others):
+        raise DataError(
+            f"{label_of(a_path)} has {len(firsts):,} records and {label_of(b_path)} has {len(others):,}; "
+            "they need as many, or one of them a single record"
+        )
+    by_name = {record.name: record for record in others}
+    if len(by_name) == len(others) and by_name.keys() == {record.name for record in firsts}:
+        others = [by_name[record.name] for record in firsts]
+    return zip(firsts, others, strict=True)

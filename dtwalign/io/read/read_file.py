@@ -1,0 +1,67 @@
+"""One file of reads in any format: its header's read groups, and its chunks."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from functools import partial
+
+from dtwalign.io.read.chunks import Chunk, Parser, cut
+from dtwalign.io.read.parsers import fastx, sam
+from dtwalign.io.read.read_groups import rename_groups
+from dtwalign.io.stream.blocks import Blocks
+from dtwalign.io.stream.content import READ_FORMATS, Content
+from dtwalign.io.stream.streams import Input
+from dtwalign.records import ReadBatch, Reference
+
+log = logging.getLogger(__name__)
+
+
+class ReadFile:
+    """Reads the header of `source`. A CRAM file may need `reference`. A `quiet` one logs no warnings."""
+
+    def __init__(self, source: Input, reference: Reference | None = None, quiet: bool = False) -> None:
+        if source.content not in READ_FORMATS:
+            raise source.refusal("reads")
+        self.source = source
+        self.renamed_groups: dict[bytes, bytes] = {}  # applies to the chunks that are parsed from then on
+        self._quiet = quiet
+        self._warnings: dict[str, object] = {}
+        self._aligned = source.content in (Content.BAM, Content.SAM, Content.CRAM)
+        if source.content is Content.CRAM:
+            from dtwalign.io.read.parsers import cram
+
+            lines = source.resources.enter_context(contextlib.closing(cram.as_sam(source, source.blocks, reference)))
+            source.blocks = Blocks(lines)
+        if source.content is Content.BAM:
+            from dtwalign.io.read.parsers import bam
+
+            header, self._parser = bam.read_header(source.blocks), Parser(bam.measure, bam.locate, self._finish)
+        elif self._aligned:
+            header, self._parser = sam.read_header(source.blocks), Parser(sam.measure, sam.locate, self._finish)
+        else:
+            fastq = source.content is not Content.FASTA
+            measure, locate = partial(fastx.measure, fastq=fastq), partial(fastx.locate, fastq=fastq)
+            header, self._parser = b"", Parser(measure, locate, self._finish, partial(fastx.find_boundary, fastq=fastq))
+        self.group_lines = [line.rstrip() for line in header.splitlines() if line.startswith(b"@RG\t")]
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The file's chunks. They can be gone through once."""
+        return cut(self.source, self._parser)
+
+    def _finish(self, batch: ReadBatch) -> ReadBatch:
+        if self._aligned:
+            batch = ReadBatch(batch.text, batch.reads[batch.reads["tags"] != sam.SKIPPED])
+        if not batch.reads["tags_length"].any():
+            return batch
+        from dtwalign.io.read.parsers.tags import clean_tags
+
+        invalid, outdated = clean_tags(*batch, trusted=self.source.content is Content.BAM)
+        if invalid and self._aligned:
+            self._warn("left out tags that are not valid SAM")
+        if outdated:
+            self._warn("left out the base modifications (MM, ML) of reads that were trimmed after they were called")
+        return rename_groups(batch, self.renamed_groups) if self.renamed_groups else batch
+
+    def _warn(self, message: str) -> None:
+        if not self._quiet and self._warnings.setdefault(message, mine := object()) is mine:  # once for all threads
+            log.warning("%s: %s", self.source.label, message)

@@ -1,0 +1,1 @@
+"""Bytes in and out: opening, recognising, decompressing and replacing files."""

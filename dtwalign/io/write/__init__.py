@@ -1,0 +1,1 @@
+"""Writers of alignments and tables."""

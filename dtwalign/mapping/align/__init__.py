@@ -1,0 +1,1 @@
+"""Turns a chain into an alignment, and measures it."""

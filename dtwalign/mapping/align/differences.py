@@ -1,0 +1,160 @@
+"""An alignment as the list of its differences: each substituted letter and each gap.
+
+A *piece* is a slice of such a list. Its first and last items are not part of it: they only mark where it begins (at the
+first one's end) and ends (at the last one's start). Between neighbouring items the letters are equal.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed
+from dtwalign.jit.vector import trailing_zeros
+from dtwalign.mapping.align.affine import LONG_EXTEND, MATCH_SCORE, gap_cost, pair_cost
+from dtwalign.mapping.align.cigar import push_match
+from dtwalign.mapping.streaks import common_prefix, differing, first_bits
+from dtwalign.records import DELETION, INSERTION, MATCH
+
+LONG_GAP = 20
+_LEAST_MISMATCH = MATCH_SCORE + 2  # N is cheap to pair in a table, but must lower the score
+_DEAREST_GAP = 60  # when looking for junk: one long gap is a variant, however long
+_DEAREST_SLIP, _SLIP_AFTER_SLIP = 10, 2  # junk has many slips, but few in a row
+_END_TOLERANCE = 30  # how far the score may dip before the ends that DTW chose are given up
+
+DIFFERENCE = np.dtype(
+    [
+        ("reference", np.int64),
+        ("read", np.int32),
+        ("read_length", np.int32),
+        ("reference_length", np.int32),
+        ("slip", np.int32),  # for a gap that only changes a run's length, the shorter of the two lengths; else 0
+        ("cost", np.int32),
+        ("latest_cut", np.int32),  # scratch space for `measure`
+    ]
+)
+
+
+@inline
+def read_end(difference: Any) -> int:
+    return difference["read"] + difference["read_length"]
+
+
+@inline
+def size(difference: Any) -> int:
+    return max(signed(difference["read_length"]), signed(difference["reference_length"]))
+
+
+@inline
+def _set(difference: Any, i: int, read_length: int, j: int, reference_length: int, slip: int, cost: int) -> None:
+    difference["read"], difference["read_length"] = i, read_length
+    difference["reference"], difference["reference_length"] = j, reference_length
+    difference["slip"], difference["cost"] = slip, cost
+
+
+@inline
+def _describe_gap(
+    gapped: np.ndarray, at: int, length: int, other: np.ndarray, other_at: int, before: bool, after: bool
+) -> tuple[int, int]:
+    """A gap's `slip` and `cost`. `before` and `after` say whether letters are paired on that side of it."""
+    letter, changes, slip = gapped[at], 0, 0
+    for offset in range(1, length):
+        changes += gapped[at + offset] != gapped[at + offset - 1]
+    if changes == 0 and after and gapped[at + length] == letter == other[other_at]:
+        slip = 1 + common_prefix(other, other_at, other, other_at + 1, 30)
+    elif changes == 0 and before and gapped[at - 1] == letter == other[other_at - 1]:
+        slip = 1
+    return slip, gap_cost(length, changes + (slip == 0))
+
+
+@kernel
+def list_differences(
+    read: np.ndarray, i: int, reference: np.ndarray, j: int, cigar: np.ndarray, differences: np.ndarray
+) -> int:
+    """Write the alignment that starts at (i, j) as one piece, and return the number of items."""
+    _set(differences[0], i, 0, j, 0, 0, 0)
+    count = 1
+    for number in range(len(cigar)):
+        operation, length = cigar[number] & 15, signed(cigar[number] >> 4)
+        if operation == MATCH:
+            for done in range(0, length, 64):
+                bits = differing(read, i + done, reference, j + done) & first_bits(length - done)
+                while bits:
+                    offset = done + trailing_zeros(bits)
+                    cost = max(pair_cost(read[i + offset], reference[j + offset]), _LEAST_MISMATCH)
+                    _set(differences[count], i + offset, 1, j + offset, 1, 0, cost)
+                    count, bits = count + 1, bits & (bits - 1)
+            i, j = i + length, j + length
+            continue
+        before = number > 0 and cigar[number - 1] & 15 == MATCH
+        after = number + 1 < len(cigar) and cigar[number + 1] & 15 == MATCH
+        if operation == INSERTION:
+            slip, cost = _describe_gap(read, i, length, reference, j, before, after)
+            _set(differences[count], i, length, j, 0, slip, cost)
+            i += length
+        else:
+            slip, cost = _describe_gap(reference, j, length, read, i, before, after)
+            _set(differences[count], i, 0, j, length, slip, cost)
+            j += length
+        count += 1
+    _set(differences[count], i, 0, j, 0, 0, 0)
+    return count + 1
+
+
+@kernel
+def find_piece_end(differences: np.ndarray, first: int, pair_worth: float, junk_drop: int) -> int:
+    """The last item of the best-scoring piece from item `first` that does not pass through junk.
+
+    Junk is a fall in score of `junk_drop`, or a fall below the start. An insertion and a deletion, both long and with
+    too little between them to regain the score, count as unrelated letters in full.
+    """
+    floor = -_END_TOLERANCE if first == 0 else 0
+    score = best = 0.0
+    best_end, inserted, deleted = first + 1, 0, 0
+    for number in range(first + 1, len(differences)):
+        difference = differences[number]
+        score += pair_worth * (difference["read"] - read_end(differences[number - 1]))
+        if score > best:
+            best, best_end, inserted, deleted = score, number, 0, 0
+        if number == len(differences) - 1:
+            return number if best - score <= _END_TOLERANCE else best_end
+        slip_cost = _SLIP_AFTER_SLIP if differences[number - 1]["slip"] else _DEAREST_SLIP
+        score -= min(difference["cost"], slip_cost if difference["slip"] else _DEAREST_GAP)
+        if size(difference) >= LONG_GAP and not difference["slip"]:
+            inserted, deleted = inserted + difference["read_length"], deleted + difference["reference_length"]
+        score += pair_worth * (difference["read_length"] == difference["reference_length"])
+        if score - 2 * LONG_EXTEND * min(inserted, deleted) < max(floor, best - junk_drop):
+            break
+    return best_end
+
+
+@kernel
+def tally(piece: np.ndarray) -> tuple[int, int]:
+    """A piece's edit count (NM) and score (AS)."""
+    edits = cost = inserted = 0
+    for difference in piece[1:-1]:
+        edits += size(difference)
+        cost += difference["cost"]
+        inserted += difference["read_length"] * (difference["reference_length"] == 0)
+    return edits, MATCH_SCORE * (piece[-1]["read"] - read_end(piece[0]) - inserted) - cost
+
+
+@kernel
+def lenient_score(piece: np.ndarray) -> int:
+    """The score with long gaps charged little, so that crossing a real one beats stopping at it."""
+    score = tally(piece)[1]
+    for difference in piece[1:-1]:
+        score += max(0, difference["cost"] - _DEAREST_GAP - size(difference) // 32)
+    return score
+
+
+@kernel
+def write_cigar(piece: np.ndarray, cigar: np.ndarray) -> int:
+    """Write a piece's CIGAR and return its length."""
+    count, i = 0, read_end(piece[0])
+    for difference in piece[1:-1]:
+        if difference["read_length"] != difference["reference_length"]:
+            count = push_match(cigar, count, difference["read"] - i)
+            cigar[count] = size(difference) << 4 | (INSERTION if difference["read_length"] else DELETION)
+            count, i = count + 1, read_end(difference)
+    return push_match(cigar, count, piece[-1]["read"] - i)

@@ -1,0 +1,1 @@
+"""Links anchors into candidate places for a read."""

@@ -1,0 +1,1 @@
+"""Weighs alignments, and chooses those that explain a read."""

@@ -1,0 +1,1 @@
+"""Seeds on run letters, their index, and their places in the reference."""

@@ -1,0 +1,1 @@
+"""What the commands run: each joins readers, a method and writers."""

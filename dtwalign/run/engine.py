@@ -1,0 +1,50 @@
+"""A loaded reference and its mappers: what `dtwalign map` and `dtwalign.Aligner` both run on."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from dtwalign.io.index_file import load_index, load_reference
+from dtwalign.mapping.mapper import Mapper, choose_preset
+from dtwalign.mapping.seed.index import build_index
+from dtwalign.mapping.settings import Settings
+from dtwalign.records import Hits, ReadBatch, Reference
+
+
+class BatchMapper(Protocol):
+    def map_batch(self, batch: ReadBatch) -> Hits:
+        """Called from several threads at once."""
+
+
+class Engine:
+    """Maps by seeds, or losslessly within distance `k` if that is given. `source` may be the path of an index."""
+
+    def __init__(self, source: str | Reference, k: int | None, secondary: int, warp: bool, threads: int) -> None:
+        self._k, self._secondary, self._warp = k, secondary, warp
+        self._label = source if isinstance(source, str) else "the reference"
+        if k is None:
+            self._index = load_index(source, threads) if isinstance(source, str) else build_index(source, threads)
+            self.reference = self._index.reference
+        else:
+            self.reference = load_reference(source) if isinstance(source, str) else source
+
+    def mark_circular(self, names: Iterable[str]) -> None:
+        """Treat these contigs, or "all", as circular in the mappers made from now on. Raises ValueError."""
+        for name in names:
+            if name == "all":
+                self.reference.circular[:] = True
+            elif name in self.reference.names:
+                self.reference.circular[self.reference.names.index(name)] = True
+            else:
+                raise ValueError(f"{self._label} has no contig named {name!r}")
+
+    def choose_preset(self, first: ReadBatch) -> str:
+        """The preset for a run that begins with these reads. There are none with `k`."""
+        return choose_preset(self._index, first)
+
+    def mapper(self, preset: str) -> BatchMapper:
+        """A new mapper. With `k`, the preset plays no part."""
+        if self._k is None:
+            return Mapper(self._index, Settings(preset, self._secondary, self._warp))
+        from dtwalign.exact.mapper import ExactMapper
+
+        return ExactMapper(self.reference, self._k, self._secondary, self._warp)

@@ -1,0 +1,121 @@
+"""Carries reads through a mapper to a writer, on threads and in input order."""
+
+import contextlib
+import itertools
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from dtwalign.io.write.alignments import AlignmentWriter, Block
+from dtwalign.records import PRIMARY, SECONDARY, Hits, ReadBatch
+from dtwalign.run.engine import BatchMapper
+from dtwalign.support import cleanup
+from dtwalign.support.parallel import ordered_map
+
+
+class Chunk(Protocol):
+    def parse(self) -> ReadBatch:
+        """Called on any thread."""
+
+
+class ReadSource(Protocol):
+    def __iter__(self) -> Iterator[Chunk]: ...
+
+    def progress(self) -> float | None:
+        """The share that has been read, if that is known."""
+
+
+@dataclass
+class Totals:
+    """Counts over some reads. Secondary hits are not counted."""
+
+    reads: int = 0
+    bases: int = 0
+    mapped_reads: int = 0
+    aligned_bases: int = 0
+    distance: int = 0
+
+    @classmethod
+    def of(cls, batch: ReadBatch, hits: Hits) -> "Totals":
+        kinds = hits.hits["kind"]
+        parts = hits.hits[kinds != SECONDARY]
+        return cls(
+            reads=len(batch.reads),
+            bases=int(batch.reads["length"].sum()),
+            mapped_reads=int((kinds == PRIMARY).sum()),
+            aligned_bases=int((parts["read_end"] - parts["read_start"]).sum()),
+            distance=int(parts["distance"].sum()),
+        )
+
+    def add(self, other: "Totals") -> None:
+        for name, count in vars(other).items():
+            setattr(self, name, getattr(self, name) + count)
+
+    def summary(self, seconds: float) -> str:
+        """One line for the end of a run."""
+        parts = [f"{self.reads:,} read{'' if self.reads == 1 else 's'} ({self.bases:,} bases)"]
+        if self.reads:
+            parts.append(f"{self.mapped_reads:,} mapped ({self.mapped_reads / self.reads:.1%})")
+        if self.aligned_bases:
+            parts.append(f"distance {self.distance / self.aligned_bases:.4f} a base")
+        return ", ".join([*parts, f"{seconds:.1f} s, {self.bases / 1e6 / seconds:.3g} Mb/s"])
+
+
+def first_batch(chunks: Iterable[Chunk]) -> ReadBatch | None:
+    """The first chunk that has reads, parsed."""
+    return next((batch for chunk in chunks if len((batch := chunk.parse()).reads)), None)
+
+
+def map_reads(
+    source: ReadSource,
+    make_mapper: Callable[[ReadBatch], BatchMapper],
+    writers: Sequence[AlignmentWriter],
+    threads: int,
+) -> Totals:
+    """Map and write every read. `make_mapper` gets the first batch that has reads, and is not called if none has."""
+    totals = Totals()
+    chunks = iter(source)
+    first = first_batch(chunks)
+    if first is None:
+        return totals
+    mapper = make_mapper(first)
+
+    def process(item: ReadBatch | Chunk) -> tuple[list[Block], Totals]:
+        batch = item if isinstance(item, ReadBatch) else item.parse()
+        hits = mapper.map_batch(batch)
+        return [writer.format(batch, hits) for writer in writers], Totals.of(batch, hits)
+
+    items: Iterator[ReadBatch | Chunk] = itertools.chain([first], chunks)
+    results = ordered_map(process, items, threads)
+    with contextlib.closing(results), _progress_bar(source) as show:
+        for blocks, counts in results:
+            for writer, block in zip(writers, blocks, strict=True):
+                writer.write(block)
+            totals.add(counts)
+            show(totals)
+    return totals
+
+
+@contextlib.contextmanager
+def _progress_bar(source: ReadSource) -> Iterator[Callable[[Totals], None]]:
+    """A function that brings the bar up to date. There is a bar only if standard error is a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda totals: None
+        return
+    from tqdm import tqdm
+    from tqdm.contrib.logging import logging_redirect_tqdm
+
+    def create() -> tqdm:
+        tqdm.set_lock(threading.RLock())  # its default holds a semaphore, which a signal would leak
+        return tqdm(desc="mapping", unit="b", unit_scale=True, leave=False, dynamic_ncols=True)
+
+    def show(totals: Totals) -> None:
+        if share := source.progress():
+            bar.total = max(totals.bases, round(totals.bases / share))
+        bar.set_postfix_str(f"{totals.reads:,} reads", refresh=False)
+        bar.update(totals.bases - bar.n)
+
+    with cleanup.guarded(create, tqdm.close) as bar, logging_redirect_tqdm():
+        yield show

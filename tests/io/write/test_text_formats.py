@@ -1,0 +1,92 @@
+import gzip
+from unittest import mock
+
+import pysam
+import pytest
+from handmade_hits import Hit, Read, plain_lines, plain_paf, plain_sam, plain_tsv, random_case, write_case
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dtwalign.io.write import alignments
+
+seeds = st.integers(0, 10**9)
+buffer_sizes = st.integers(1, 3000)  # small, so that the kernels run out of room at every kind of place
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("formats")
+
+
+def records(path):
+    return [line for line in path.read_text().splitlines() if not line.startswith("@")]
+
+
+@given(seeds, buffer_sizes, st.booleans(), st.booleans())
+def test_sam_equals_its_plain_twin(folder, seed, buffer_size, eqx, md):
+    case = random_case(seed)
+    with mock.patch.object(alignments, "FIRST_BUFFER_SIZE", buffer_size):
+        path = write_case(folder / "out.sam", *case, eqx=eqx, md=md)
+    assert records(path) == plain_lines(plain_sam, *case, eqx=eqx, md=md)
+
+
+@settings(max_examples=40)
+@given(seeds, buffer_sizes, st.booleans(), st.booleans())
+def test_paf_equals_its_plain_twin(folder, seed, buffer_size, eqx, md):
+    case = random_case(seed)
+    with mock.patch.object(alignments, "FIRST_BUFFER_SIZE", buffer_size):
+        path = write_case(folder / "out.paf", *case, eqx=eqx, md=md)
+    assert path.read_text().splitlines() == plain_lines(plain_paf, *case, eqx=eqx, md=md)
+
+
+@settings(max_examples=40)
+@given(seeds, buffer_sizes)
+def test_tsv_equals_its_plain_twin(folder, seed, buffer_size):
+    case = random_case(seed)
+    with mock.patch.object(alignments, "FIRST_BUFFER_SIZE", buffer_size):
+        header, *lines = write_case(folder / "out.tsv", *case).read_text().splitlines()
+    assert header.replace("\t", " ") == (
+        "read read_length read_start read_end strand reference reference_start reference_end "
+        "distance edit_distance mapq type"
+    )
+    assert lines == plain_lines(plain_tsv, *case)
+
+
+def test_a_chimera_worked_by_hand(folder):
+    first = Hit("primary", "c", 0, False, 0, [(3, "M"), (2, "D"), (2, "M")], 60, 8, 2)
+    second = Hit("supplementary", "c", 8, True, 5, [(3, "M")], 7, -3, 0)
+    read = Read("r", "ACGGNTTG", "ABCDEFGH", (), (first, second))
+    path = write_case(folder / "out.sam", {"c": "ACGTTANACAAG"}, [read], md=True)
+    assert [line.replace("\t", " ") for line in records(path)] == [
+        "r 0 c 1 60 3M2D2M3S * 0 0 ACGGNTTG ABCDEFGH NM:i:4 AS:i:8 wd:i:2 MD:Z:3^TT0A0N0 SA:Z:c,9,-,3M5S,7,0;",
+        "r 2064 c 9 7 3M5H * 0 0 CAA HGF NM:i:0 AS:i:-3 wd:i:0 MD:Z:3 SA:Z:c,1,+,3M2D2M3S,60,4;",
+    ]
+
+
+def test_htslib_rebuilds_the_reference_from_md(folder):
+    contigs, reads = random_case(1, read_count=60)
+    with pysam.AlignmentFile(write_case(folder / "out.sam", contigs, reads, md=True)) as file:
+        placed = [record for record in file if not (record.is_unmapped or record.is_secondary)]
+    assert len(placed) > 60
+    for record in placed:
+        span = contigs[record.reference_name][record.reference_start : record.reference_end]
+        assert record.get_reference_sequence().upper() == span
+
+
+def test_modifications_stay_on_the_same_read_letters_in_every_record(folder):
+    whole = Hit("primary", "c", 0, False, 0, [(4, "M")])
+    hits = whole, whole._replace(kind="supplementary", reverse=True, read_start=4), whole._replace(kind="secondary")
+    read = Read("r", "ACGTTCCA", None, ("MM:Z:C+m,0,1;", "ML:B:C,9,200", "MN:i:8"), hits)
+    with pysam.AlignmentFile(write_case(folder / "out.sam", {"c": "ACGTACGT"}, [read])) as file:
+        primary, supplementary, secondary = file
+    for record in (primary, supplementary):
+        assert sorted(record.modified_bases_forward["C", 0, "m"]) == [(1, 9), (6, 200)]
+    assert supplementary.cigarstring == "4M4S"
+    assert [name for name, _ in secondary.get_tags()] == ["NM", "AS", "wd"]
+
+
+@pytest.mark.parametrize("extension", ["sam", "paf", "tsv"])
+def test_a_gz_file_holds_the_same_text(folder, extension):
+    case = random_case(2)
+    packed = write_case(folder / f"out.{extension}.gz", *case)
+    assert gzip.decompress(packed.read_bytes()) == write_case(folder / f"out.{extension}", *case).read_bytes()

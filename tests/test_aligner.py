@@ -1,0 +1,143 @@
+"""`dtwalign.Aligner`, against the command line and against itself."""
+
+import dataclasses
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from Bio.Seq import MutableSeq, Seq
+from Bio.SeqRecord import SeqRecord
+from click.testing import CliRunner
+from dna import random_letters, reverse_complement
+
+from dtwalign import Aligner, DataError
+from dtwalign.cli import cli
+from dtwalign.io.read import objects
+
+RANDOM = random.Random(7)
+REPEAT = random_letters(RANDOM, 1500)
+CONTIGS = {
+    "genome": REPEAT.join(random_letters(RANDOM, 10_000) for _ in range(3)),
+    "plasmid": random_letters(RANDOM, 5000),
+}
+GENOME, PLASMID = CONTIGS.values()
+
+
+def with_errors(letters, rate):
+    return "".join(random_letters(RANDOM, RANDOM.randrange(3)) if RANDOM.random() < rate else old for old in letters)
+
+
+READS_OF_PRESET = {
+    preset: [with_errors(GENOME[start : start + 3000], rate) for start in range(0, 30_000, 3000)]
+    for preset, rate in {"hifi": 0, "ont": 0.03, "noisy": 0.15}.items()
+}
+READS = [
+    *(read for reads in zip(*READS_OF_PRESET.values(), strict=True) for read in reads),
+    GENOME[:2000] + reverse_complement(PLASMID[2000:3500]),
+    PLASMID[-1000:] + PLASMID[:800],
+    REPEAT,
+    random_letters(RANDOM, 1000),
+    "",
+]
+
+
+@pytest.fixture(scope="module")
+def aligner():
+    return Aligner(CONTIGS)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ref.fa").write_text("".join(f">{name}\n{letters}\n" for name, letters in CONTIGS.items()))
+    (tmp_path / "reads.fa").write_text("".join(f">{number}\n{letters}\n" for number, letters in enumerate(READS)))
+    return lambda line: CliRunner().invoke(cli, line.split(), catch_exceptions=False).stdout.splitlines()
+
+
+def test_a_read_is_placed_on_either_strand(aligner):
+    (hit,) = aligner.map("N" * 20 + reverse_complement(PLASMID[1000:3000]))
+    assert dataclasses.astuple(hit)[:10] == (20, 2020, "-", "plasmid", 1000, 3000, 0, 0, 60, "primary")
+    assert (hit.cigar, hit.is_primary) == ("2000M", True)
+    assert [hit.is_primary for hit in aligner.map(REPEAT)] == [True, False]
+    assert aligner.map("") == aligner.map(READS[-2]) == aligner.map_many([]) == []
+    assert aligner.contigs == {"genome": 33_000, "plasmid": 5000}
+
+
+@pytest.mark.parametrize(
+    ("options", "flags"),
+    [
+        ({"preset": "noisy"}, "-x noisy"),
+        ({"preset": "hifi", "secondary": 0, "circular": "plasmid"}, "-x hifi -N 0 --circular plasmid"),
+        ({"preset": "ont", "cigar": "warp"}, "-x ont --cigar warp"),
+        ({"k": 3, "circular": ["all"]}, "-k 3 --circular all"),
+    ],
+)
+def test_hits_are_those_of_the_command_line(run, tmp_path, options, flags):
+    paf = [line.split("\t") for line in run(f"map reads.fa ref.fa -O paf --hits hits.tsv {flags}")]
+    rows = [line.split("\t") for line in (tmp_path / "hits.tsv").read_text().splitlines()[1:]]
+    expected = [[row[0], *row[2:], line[13][5:], line[16][5:]] for row, line in zip(rows, paf, strict=True)]
+    found = Aligner(tmp_path / "ref.fa", **options).map_many(READS)
+    actual = [[number, *dataclasses.astuple(hit)] for number, hits in enumerate(found) for hit in hits]
+    assert [list(map(str, row)) for row in actual] == expected != []
+
+
+@pytest.mark.parametrize("preset", READS_OF_PRESET)
+def test_auto_gives_each_read_the_preset_of_its_kind(aligner, preset):
+    assert aligner.map_many(READS_OF_PRESET[preset]) == Aligner(CONTIGS, preset=preset).map_many(
+        READS_OF_PRESET[preset]
+    )
+
+
+def test_hits_depend_on_neither_order_nor_batches_nor_threads(aligner, monkeypatch):
+    alone = [aligner.map(read) for read in READS]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(Aligner(CONTIGS).map, READS[::-1] * 3)) == alone[::-1] * 3
+    assert aligner.map_many(READS) == alone
+    monkeypatch.setattr(objects, "CHUNK_BASES", 7000)
+    assert Aligner(CONTIGS, threads=3).map_many(iter(READS)) == alone
+
+
+def test_every_form_of_a_sequence_gives_the_same_hits(aligner):
+    read = READS[1]
+    forms = [read.lower(), read.replace("T", "U"), f"{read[:70]}\n{read[70:]}\n", read.encode(), Seq(read)]
+    forms += [bytearray(read.encode()), MutableSeq(read), SeqRecord(Seq(read))]
+    assert aligner.map_many(forms) == [aligner.map(form) for form in forms] == [aligner.map(read)] * len(forms)
+
+
+def test_every_form_of_a_reference_gives_the_same_hits(run, aligner):
+    run("index ref.fa -o ref.dtwi")
+    assert Aligner("ref.dtwi").map_many(READS) == Aligner("ref.fa").map_many(READS) == aligner.map_many(READS)
+    for reference, name in [(SeqRecord(Seq(PLASMID), id="pUC"), "pUC"), (Seq(PLASMID.lower()), "reference")]:
+        assert [(hit.reference, hit.reference_start) for hit in Aligner(reference).map(PLASMID[99:999])] == [(name, 99)]
+
+
+def test_bad_reads_are_refused_by_number(aligner, monkeypatch):
+    monkeypatch.setattr(objects, "CHUNK_BASES", 200)
+    with pytest.raises(DataError, match="read 6: the sequence holds '>'"):
+        aligner.map_many(["ACGT"] * 5 + [">name\nACGT"])
+    with pytest.raises(TypeError, match="not tuple"):
+        aligner.map(("name", "ACGT"))
+    for single in ("ACGT", Seq("ACGT"), SeqRecord(Seq("ACGT"))):
+        with pytest.raises(TypeError, match="map takes a single one"):
+            aligner.map_many(single)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"reference": "absent.fa"}, "absent.fa: cannot be read"),
+        ({"reference": {}}, "the reference is empty"),
+        ({"reference": {"a": ""}}, "contig 'a' is empty"),
+        ({"reference": {"a": "AC-GT"}}, "contig 'a': the sequence holds '-'"),
+        ({"preset": "map-ont"}, "preset must be one of auto, hifi, ont, noisy"),
+        ({"preset": "ont", "k": 2}, "k does not go with"),
+        ({"k": -1}, "k must be"),
+        ({"secondary": -1}, "secondary must be"),
+        ({"threads": 0}, "threads must be"),
+        ({"cigar": "eqx"}, "cigar must be"),
+        ({"circular": "chrM"}, "the reference has no contig named 'chrM'"),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        Aligner(**{"reference": CONTIGS, **arguments})
