@@ -86,7 +86,8 @@ class ReadBatch(NamedTuple):
 
 PRIMARY, SECONDARY, SUPPLEMENTARY = range(3)
 KINDS = ("primary", "secondary", "supplementary")
-MATCH, INSERTION, DELETION = range(3)  # CIGAR operations, packed as in BAM: length << 4 | operation
+MATCH, INSERTION, DELETION, INTRON = range(4)  # CIGAR operations, packed as in BAM: length << 4 | operation
+UNSTRANDED, SENSE, ANTISENSE = range(3)  # whether a spliced read, as it was given, is its transcript or the complement
 
 HIT = np.dtype(
     [
@@ -104,6 +105,8 @@ HIT = np.dtype(
         ("kind", np.int64),
         ("cigar", np.int64),  # first operation in Hits.cigars
         ("cigar_length", np.int64),
+        ("rival_score", np.int64),  # s2: AS of the best other place for this part of the read; 0 if there is none
+        ("transcript", np.int64),  # ts: UNSTRANDED, SENSE or ANTISENSE
     ]
 )
 

@@ -183,7 +183,7 @@ def as_arrays(contigs, reads):
         for hit in read.hits:
             place = hit.read_start, hit.read_end, hit.reverse, list(contigs).index(hit.contig), hit.start, hit.end
             scores = hit.distance, edits(read, hit, contigs), hit.score, hit.mapq
-            hit_rows.append((number, *place, *scores, KINDS.index(hit.kind), len(cigars), len(hit.operations)))
+            hit_rows.append((number, *place, *scores, KINDS.index(hit.kind), len(cigars), len(hit.operations), 0, 0))
             cigars += [length << 4 | "MID".index(letter) for length, letter in hit.operations]
     batch = ReadBatch(np.frombuffer(bytearray(text.encode() + bytes(PADDING)), np.uint8), np.array(read_rows, READ))
     return batch, Hits(np.array(hit_rows, HIT), np.array(cigars, np.uint32))

@@ -10,13 +10,14 @@ from dtwalign.jit.vector import copy
 from dtwalign.mapping.align.trace import Aligning
 from dtwalign.mapping.chain.candidates import anchor_budget, chain_budget, find_chains
 from dtwalign.mapping.chain.chains import Chaining
-from dtwalign.mapping.choose.place import Genome, Pool, place_read, pool_budget
+from dtwalign.mapping.choose.place import Pool, place_read, pool_budget
 from dtwalign.mapping.choose.rank import rank
+from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.seed.index import Index, SeedTable
 from dtwalign.mapping.seed.seeds import Sketch
 from dtwalign.mapping.settings import TUNINGS, Settings, Tuning, preset_for
 from dtwalign.mapping.strands import allocate_strands, encode_strands
-from dtwalign.records import HIT, PADDING, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits, ReadBatch
+from dtwalign.records import HIT, PADDING, PRIMARY, SECONDARY, SUPPLEMENTARY, UNSTRANDED, Hits, ReadBatch
 
 _SAMPLED_READS, _SAMPLED_BASES = 100, 4000  # of each, to judge a preset by
 
@@ -44,7 +45,7 @@ class Mapper:
     def __init__(self, index: Index, settings: Settings) -> None:
         reference = index.reference
         self._index, self._settings = index, settings
-        self._genome = Genome(reference.codes, reference.starts, reference.lengths, reference.circular)
+        self._genome = Genome.of(reference)
         self._threads = threading.local()
 
     def map_batch(self, batch: ReadBatch) -> Hits:
@@ -106,6 +107,7 @@ def _report(pool: Pool, count: int, read: int, found: Hits, hit_count: int, used
                 hit["start"], hit["end"] = alignment["start"], alignment["end"]
                 hit["distance"], hit["edits"] = alignment["distance"], alignment["edits"]
                 hit["score"], hit["cigar"], hit["cigar_length"] = alignment["score"], used, alignment["cigar_length"]
+                hit["rival_score"], hit["transcript"] = 0, UNSTRANDED
                 copy(found.cigars, used, pool.cigars, alignment["cigar"], alignment["cigar_length"])
                 hit_count, used = hit_count + 1, used + alignment["cigar_length"]
     return hit_count, used

@@ -9,6 +9,7 @@ from dtwalign.mapping.align.trace import ALIGNMENT, Aligning, align_chain
 from dtwalign.mapping.chain.candidates import Found
 from dtwalign.mapping.chain.chains import Chaining
 from dtwalign.mapping.choose.rank import BEST_MAPQ, is_covered, overlap
+from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.settings import Tuning
 from dtwalign.records import PADDING
 
@@ -19,15 +20,6 @@ _CHAIN_NOISE = 40
 _SURPLUS_EVIDENCE = 10  # runs beyond those of a seed, which a chance hit has for free
 _NEAR_ORIGIN = 20
 _EVIDENCE_PAST_ORIGIN = 1
-
-
-class Genome(NamedTuple):
-    """The arrays of a `Reference`."""
-
-    codes: np.ndarray
-    starts: np.ndarray
-    lengths: np.ndarray
-    circular: np.ndarray
 
 
 class Pool(NamedTuple):
