@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from dtwalign.cli.options import output_option
+from dtwalign.cli.options import column_option, output_option
 from dtwalign.cli.real_range import RealRange
 
 _VARIATIONS = ("steps", "weights", "band", "itakura", "coarsen", "multiscale")
@@ -68,6 +68,7 @@ def _weights(text: str) -> tuple[float, ...]:
     type=click.Choice(["dna", "text", "numbers"]),
     help="What the files hold.  [default: numbers if they begin with one, else dna]",
 )
+@column_option
 @click.option("--costs", metavar="FILE", help="A table of what each pair of letters costs.")
 @click.option("--strand", type=click.Choice(list(_STRANDS)), help="The strand of A.  [default: forward]")
 @click.option("--edit", is_flag=True, help="Edit distance instead of DTW.")
@@ -107,6 +108,7 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
     By default it is their exact DTW distance, in time that grows with it. A single record is compared with each record
     of the other file. Otherwise records are paired by name if the names agree, and else in order.
     """
+    columns = options.pop("columns")
     given = {name: value for name, value in options.items() if value is not None and value is not False}
     if (b_path is None) != (mode == "halves"):
         raise click.UsageError("--mode halves takes one file" if b_path else f"--mode {mode} needs two files, A and B")
@@ -124,10 +126,12 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
     for written in (output, *(given[name] for name in ("path", "plot") if name in given)):
         check_paths([*files, *([given["costs"]] if "costs" in given else [])], written)
         check_writable(written)
-    alphabet = alphabet or ("numbers" if "transpose" in given or any(map(holds_numbers, files)) else "dna")
+    alphabet = alphabet or ("numbers" if "transpose" in given or columns or any(map(holds_numbers, files)) else "dna")
     for name, alphabets in (("transpose", ["numbers"]), ("costs", ["dna", "text"]), ("strand", ["dna"])):
         if name in given and alphabet not in alphabets:
             raise click.UsageError(f"{_flag(name)} does not go with --alphabet {alphabet}")
+    if columns and alphabet != "numbers":
+        raise click.UsageError(f"--column does not go with --alphabet {alphabet}")
     if given.get("method") == "lcs" and alphabet == "numbers":
         raise click.UsageError("--method lcs does not go with --alphabet numbers: it counts every edit as 1")
     costs = read_costs(given["costs"], alphabet, whole_numbers=False) if "costs" in given else None
@@ -141,9 +145,9 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
         keywords |= letter_keywords(alphabet, costs)
     request = Request(problem, keywords, _STRANDS[given.get("strand", "forward")], given.get("path"), given.get("plot"))
     if b_path is None:
-        write_comparisons(request, zip(read_records(a_path, alphabet, costs)), output)
+        write_comparisons(request, zip(read_records(a_path, alphabet, costs, columns and columns[0])), output)
     else:
-        write_comparisons(request, read_pairs(a_path, b_path, alphabet, costs), output)
+        write_comparisons(request, read_pairs(a_path, b_path, alphabet, costs, columns), output)
 
 
 def _flag(name: str) -> str:

@@ -53,6 +53,24 @@ threads_option = click.option(
 )
 
 
+def _one_for_each_file(
+    context: click.Context, option: click.Parameter, names: tuple[str, ...]
+) -> tuple[str, str] | None:
+    if len(names) > 2:
+        raise click.BadParameter("give it once for both files, or once for each")
+    return (names[0], names[-1]) if names else None
+
+
+column_option = click.option(  # passed as `columns`: None, or the column of the first file and that of the second
+    "--column",
+    "columns",
+    multiple=True,
+    callback=_one_for_each_file,
+    metavar="NAME|N",
+    help="The column to read from a table of numbers. Give it twice if the two files differ.",
+)
+
+
 def output_option(description: str) -> Callable[[Command], Command]:
     """-o, passed as `output`."""
     return click.option("-o", "--output", metavar="PATH", help=f"{description}  [default: standard output]")

@@ -5,7 +5,8 @@
     A  0  2  1  2
     ...
 
-Cells are separated by spaces, tabs, commas or semicolons, and the first line may have a label in the corner.
+Cells are separated by spaces, tabs, commas or semicolons, and the first line may have a label in the corner. A cost
+may have a decimal comma, in quotes if commas also separate the cells.
 """
 
 import math
@@ -19,6 +20,8 @@ from dtwalign.io.stream.streams import label_of, open_input
 
 MAX_BYTES = 1 << 22
 _CELL = re.compile(r"""[^\s,;"]+""", re.ASCII)
+_CELL_WITH_COMMA = re.compile(r"""\d+,\d+(?=[\s;"]|$)|[^\s,;"]+""", re.ASCII)
+_COMMA_DIVIDES = re.compile(r"""\s*"?[^\s,;"]+"?\s*,""", re.ASCII)  # it follows the row's letter
 
 
 class LetterCosts(NamedTuple):
@@ -39,7 +42,7 @@ def read_costs(path: str, alphabet: str, whole_numbers: bool) -> LetterCosts:
         if len(content) > MAX_BYTES:
             raise ValueError("too large for a table of costs")
         lines = content.upper().splitlines() if alphabet == "dna" else content.splitlines()
-        numbered = [(number, _CELL.findall(line.decode("latin-1"))) for number, line in enumerate(lines, 1)]
+        numbered = [(number, _cells(line.decode("latin-1"))) for number, line in enumerate(lines, 1)]
         costs = _parse([(number, cells) for number, cells in numbered if cells and cells[0][0] != "#"], whole_numbers)
         for letter, own_cost in zip(costs.letters.decode("latin-1"), costs.matrix.diagonal(), strict=True):
             if own_cost and (alphabet, letter) != ("dna", "N"):
@@ -47,6 +50,12 @@ def read_costs(path: str, alphabet: str, whole_numbers: bool) -> LetterCosts:
         return _as_dna(costs) if alphabet == "dna" else costs
     except ValueError as error:
         raise DataError(f"{label_of(path)}: {error}") from None
+
+
+def _cells(line: str) -> list[str]:
+    if _COMMA_DIVIDES.match(line):
+        return _CELL.findall(re.sub(r'"(\d+),(\d+)"', r"\1.\2", line))
+    return [cell.replace(",", ".") for cell in _CELL_WITH_COMMA.findall(line)]
 
 
 def _parse(lines: list[tuple[int, list[str]]], whole_numbers: bool) -> LetterCosts:

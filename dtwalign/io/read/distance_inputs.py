@@ -1,6 +1,7 @@
 """Reads the sequences and the costs of `distance`, and decides which records are compared."""
 
 import itertools
+import logging
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,8 @@ from dtwalign.io.read.costs import LetterCosts
 from dtwalign.io.read.numbers import read_numbers
 from dtwalign.io.read.sequences import read_sequences
 from dtwalign.io.stream.streams import label_of
+
+log = logging.getLogger(__name__)
 
 Kind = Literal["dna", "text", "numbers"]
 
@@ -23,10 +26,10 @@ class Record(NamedTuple):
     label: str
 
 
-def read_records(path: str, kind: Kind, costs: LetterCosts | None) -> Iterator[Record]:
+def read_records(path: str, kind: Kind, costs: LetterCosts | None, column: str | None = None) -> Iterator[Record]:
     """The records of a file. Raises DataError if there are none, or if the costs of a text lack one of its letters."""
     label = None
-    for name, items in read_numbers(path) if kind == "numbers" else read_sequences(path, kind):
+    for name, items in read_numbers(path, column) if kind == "numbers" else read_sequences(path, kind):
         label = f"{label_of(path)}: record {name}"
         if kind == "text" and costs and (unknown := bytes(items).translate(None, costs.letters)):
             raise DataError(f"{label}: the costs do not list the letter {chr(unknown[0])!r}")
@@ -35,9 +38,12 @@ def read_records(path: str, kind: Kind, costs: LetterCosts | None) -> Iterator[R
         raise DataError(f"{label_of(path)}: there is no sequence in it")
 
 
-def read_pairs(a_path: str, b_path: str, kind: Kind, costs: LetterCosts | None) -> Iterator[tuple[Record, Record]]:
+def read_pairs(
+    a_path: str, b_path: str, kind: Kind, costs: LetterCosts | None, columns: tuple[str, str] | None = None
+) -> Iterator[tuple[Record, Record]]:
     """A single record against each of the other file's; else by name, if the names agree; else in order."""
-    firsts, seconds = list(read_records(a_path, kind, costs)), read_records(b_path, kind, costs)
+    a_column, b_column = columns or (None, None)
+    firsts, seconds = list(read_records(a_path, kind, costs, a_column)), read_records(b_path, kind, costs, b_column)
     if len(firsts) == 1:
         return zip(itertools.repeat(firsts[0]), seconds)
     others = list(seconds)
@@ -51,4 +57,10 @@ def read_pairs(a_path: str, b_path: str, kind: Kind, costs: LetterCosts | None) 
     by_name = {record.name: record for record in others}
     if len(by_name) == len(others) and by_name.keys() == {record.name for record in firsts}:
         others = [by_name[record.name] for record in firsts]
+    elif shared := sum(record.name in by_name for record in firsts):
+        if [record.name for record in firsts] != [record.name for record in others]:
+            message = "the records are paired in order, as only %d of the %d names in %s are also in %s"
+            if shared == len(firsts):
+                message = "the records are paired in order, as names repeat, though %d of the %d in %s are also in %s"
+            log.warning(message, shared, len(firsts), label_of(a_path), label_of(b_path))
     return zip(firsts, others, strict=True)

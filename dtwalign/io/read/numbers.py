@@ -1,27 +1,31 @@
-"""Reads sequences of numbers from text.
+"""Reads sequences of numbers from text or from NumPy's .npy.
 
-Numbers are separated by space, line ends, commas or semicolons. A line that begins with '>' starts a named record, as
-in FASTA, and '#' starts a comment. A single column may have a heading.
+In text, a line that begins with '>' starts a named record, as in FASTA. `number_tables` finds the numbers in a record.
 """
 
+import contextlib
+import csv
+import io
 import logging
-import math
 import os
 import re
-from array import array
 from collections.abc import Iterator
 
 import numpy as np
 
 from dtwalign.errors import DataError
-from dtwalign.io.stream.content import Content
-from dtwalign.io.stream.streams import Input, as_stream
+from dtwalign.io.read.number_cells import is_number
+from dtwalign.io.read.number_tables import choose_column, content_lines, sequence_in, words
+from dtwalign.io.stream.content import HEAD_BYTES, Content
+from dtwalign.io.stream.streams import Input, as_stream, decode
 
 log = logging.getLogger(__name__)
 
-_FIELD = re.compile(rb'[^\s,;"]+')
-_STARTS_WITH_A_NUMBER = re.compile(rb'(?:\s|[>#][^\n]*)*+(?:[^\s,;]+\n)?[\s"]*[-+]?\.?\d[-+.\deE]*(?:[\s,;"]|\Z)')
-_HEAD_BYTES = 1 << 16
+_TEXT = (Content.TEXT, Content.FASTA, Content.FILE_INDEX)
+_HEAD_LINES = 8  # room for a title and a heading above the first number
+_DNA_WORD = re.compile(r"[ACGTUN]{6}", re.IGNORECASE)
+_PLAIN_BYTES = b"0123456789.+-eE\n"
+_WIDEST_TABLE = 3  # columns: an array this narrow is more likely time and values than many tiny sequences
 
 
 def holds_numbers(path: str) -> bool:
@@ -29,40 +33,79 @@ def holds_numbers(path: str) -> bool:
     if path == "-" or not os.path.isfile(path):
         return False
     with Input(path) as source:
-        plain = source.content in (Content.TEXT, Content.FASTA, Content.FILE_INDEX)
-        return plain and bool(_STARTS_WITH_A_NUMBER.match(source.blocks.peek(_HEAD_BYTES)))
+        if source.content not in _TEXT:
+            return source.content is Content.NUMPY
+        lines = content_lines(enumerate(decode(source.blocks.peek(HEAD_BYTES)).split("\n"), 1))
+    rows = [words(line.text) for line in lines if not line.text.lstrip().startswith(">")][:_HEAD_LINES]
+    return any(any(map(is_number, row)) and not any(map(_DNA_WORD.search, row)) for row in rows)
 
 
-def read_numbers(path: str) -> Iterator[tuple[str, np.ndarray]]:
-    """The (name, float64 values) of each record. Without '>' lines there is one, named after the file."""
+def read_numbers(path: str, column: str | None = None) -> Iterator[tuple[str, np.ndarray]]:
+    """The (name, finite float64 values) of each record. Without '>' lines there is one, named after the file.
+
+    `column` is the heading of a table's column, or its number from 1. Raises DataError.
+    """
     with Input(path) as source:
-        if source.content not in (Content.TEXT, Content.FASTA, Content.FILE_INDEX):
+        if source.content not in (*_TEXT, Content.NUMPY):
             raise source.refusal("numbers")
-        name, values, lines = None, array("d"), 0
-        for number, line in enumerate(as_stream(source.blocks), 1):
-            if line.lstrip().startswith(b">"):
-                if name is not None or values:
-                    yield name or os.path.basename(path), np.array(values)
-                name, values = b"".join(line.lstrip()[1:].split()[:1]).decode(errors="replace"), array("d")
-            elif fields := _FIELD.findall(line.partition(b"#")[0]):
-                lines += 1
-                if lines == len(fields) == 1 and name is None and _is_heading(fields[0]):
-                    continue
-                values.extend(_number(field, source.label, number) for field in fields)
-        if name is None and 1 < lines < len(values):
-            log.warning("%s has several lines and columns; all are read as one sequence", source.label)
-        yield name or os.path.basename(path), np.array(values)
+        records = _array_records if source.content is Content.NUMPY else _text_records
+        try:
+            yield from records(source, column)
+        except (ValueError, csv.Error) as error:
+            raise DataError(f"{source.label}: {error}") from None
 
 
-def _is_heading(field: bytes) -> bool:
-    return field[:1].isalpha() and field.lower() not in (b"na", b"nan", b"inf", b"infinity")
+def _text_records(source: Input, column: str | None) -> Iterator[tuple[str, np.ndarray]]:
+    name, first_line, text = None, 1, bytearray()
+
+    def record() -> tuple[str, np.ndarray]:
+        values = _plain_values(bytes(text))
+        if values is None:
+            lines = content_lines(enumerate(decode(bytes(text)).split("\n"), first_line))
+            values = sequence_in(lines, column, source.label, named=name is not None)
+        return name or os.path.basename(source.path), values
+
+    for number, line in enumerate(as_stream(source.blocks), 1):
+        if b">" in line and line.lstrip().startswith(b">"):
+            if len((finished := record())[1]) or name is not None:
+                yield finished
+            name, first_line, text = decode(b"".join(line.lstrip()[1:].split()[:1])), number + 1, bytearray()
+        else:
+            text += line
+    yield record()
 
 
-def _number(field: bytes, label: str, line_number: int) -> float:
+def _plain_values(text: bytes) -> np.ndarray | None:
+    """The short way for a long signal: plain numbers, one a line or all on one. None for any other text."""
+    others = set(text.translate(None, _PLAIN_BYTES))
+    one_line = b"\n" not in text.strip() and not re.search(rb"[ ,]0\d|,,", text)
+    if not others or (one_line and others in ({ord(" ")}, {ord("\t")}, {ord(",")})):
+        with contextlib.suppress(ValueError):
+            values = np.array(text.replace(b",", b" ").split(), np.float64)
+            return values if np.isfinite(values).all() else None
+    return None
+
+
+def _array_records(source: Input, column: str | None) -> Iterator[tuple[str, np.ndarray]]:
+    name = os.path.basename(source.path)
     try:
-        value = float(field)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise DataError(f"{label}: line {line_number}: {field[:20].decode(errors='replace')!r} is not a finite number")
-    return value
+        array = np.load(io.BytesIO(b"".join(source.blocks)), allow_pickle=False)
+    except (ValueError, EOFError, SyntaxError):
+        raise ValueError("the array is truncated or corrupt, or holds Python objects") from None
+    if fields := array.dtype.names:
+        numeric = [array.dtype[field].kind in "iuf" for field in fields]
+        array = array[fields[choose_column(fields, numeric, column, source.label)]]
+    array = np.atleast_1d(array.squeeze())
+    if array.dtype.kind not in "iuf" or array.ndim > 2:
+        raise ValueError(f"it holds {array.dtype} in {array.ndim} dimension(s), not real numbers in one or two")
+    if array.ndim == 2 and (column is not None or array.shape[1] <= _WIDEST_TABLE):
+        names = [str(place + 1) for place in range(array.shape[1])]
+        array = array[:, choose_column(names, [True] * len(names), column, source.label)]
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0]
+        raise ValueError(f"the value at {place.tolist()} is {array[tuple(place)]}, not a finite number")
+    if array.ndim == 1:
+        yield name, array.astype(np.float64)
+    else:
+        log.info("%s: reading each of its %d rows as a sequence", source.label, len(array))
+        yield from ((f"{name}:{number}", row.astype(np.float64)) for number, row in enumerate(array, 1))

@@ -26,6 +26,7 @@ class Content(enum.Enum):
     FAST5 = "raw signal in FAST5 or other HDF5 (basecall it first)"
     SLOW5 = "raw signal in SLOW5 (basecall it first)"
     SRA = "an SRA archive (convert it with fasterq-dump)"
+    NUMPY = "a NumPy array"
     HTML = "an HTML or XML page (a failed download?)"
     BINARY = "binary data of an unknown kind"
     TEXT = "text with no '>' or '@' header at its start"
@@ -44,6 +45,7 @@ _BINARY = (
     (rb"\x8bPOD", Content.POD5),
     (rb"\x89HDF", Content.FAST5),
     (rb"BLOW5\x01|#slow5_version", Content.SLOW5),
+    (rb"\x93NUMPY", Content.NUMPY),
     (rb"NCBI\.sra", Content.SRA),
 )
 _TEXT = (
