@@ -24,9 +24,12 @@ REFERENCE_CODES = _code_table(LETTERS, REFERENCE_N)
 READ_CODES = _code_table(LETTERS[:4], READ_N)
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Reference:
-    """All contigs in one array of codes, with at least PADDING codes of N before and after each."""
+    """All contigs in one array of codes, with at least PADDING codes of N before and after each.
+
+    One that comes from a file is a `PackedReference`, where the first use of `codes` costs a byte a base.
+    """
 
     names: list[str]
     starts: np.ndarray  # int64: where each contig begins in `codes`

@@ -20,11 +20,12 @@ log = logging.getLogger(__name__)
 def command(reference_path: str, output: str | None, threads: int) -> None:
     """Index the reference REF into one file, which takes its place in `map` and `search` with any preset.
 
-    REF is a FASTA, GenBank or EMBL file, and may be compressed.
+    REF is a FASTA, GenBank or EMBL file, and may be compressed. An index of an older format is brought up to date.
     """
-    from dtwalign.io.index_file import load_index, write_index
+    from dtwalign.io.index_file import load_reference, write_index
     from dtwalign.io.read.preflight import check_paths
     from dtwalign.io.stream.atomic import check_writable, is_stream, output_name
+    from dtwalign.mapping.seed.index import build_index
 
     if output is None:
         if is_stream(reference_path):
@@ -32,7 +33,7 @@ def command(reference_path: str, output: str | None, threads: int) -> None:
         output = f"{reference_path}.dtwi"
     check_paths([reference_path], output)
     check_writable(output)
-    index = load_index(reference_path, threads)
+    index = build_index(load_reference(reference_path), threads)
     write_index(index, output)
     contigs, bases = len(index.reference.names), int(index.reference.lengths.sum())
     log.info("%s: %s bases in %s contig%s", output_name(output), f"{bases:,}", f"{contigs:,}", "s" * (contigs != 1))

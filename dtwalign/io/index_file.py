@@ -4,6 +4,7 @@ import json
 import mmap
 import os
 import struct
+from typing import TYPE_CHECKING
 
 import numpy as np
 from isal.isal_zlib import crc32
@@ -11,16 +12,19 @@ from isal.isal_zlib import crc32
 from dtwalign.errors import DataError
 from dtwalign.io.read.reference import read_reference
 from dtwalign.io.stream.atomic import atomic_output
-from dtwalign.mapping.seed.index import Index, SeedTable, build_index
+from dtwalign.mapping.genome import STRETCH, Genome, PackedReference
+from dtwalign.mapping.seed.index import Index, SeedTable, bucket_type, build_index
 from dtwalign.records import Reference
 from dtwalign.support.parallel import ordered_map
 
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
 INDEX_MAGIC = b"\x89DTWI\r\n\x1a"
-VERSION = 1
+VERSION = 2
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, the header's checksum, the header's size
-_ARRAYS = {"starts": "<i8", "lengths": "<i8", "circular": "?", "codes": "u1", "buckets": "<i8", "entries": "<i8"}
 _ALIGNMENT = 64
-_BLOCK = 1 << 26  # bytes under one checksum
+_BLOCKS = {1: 1 << 26, 2: 1 << 23}  # bytes under one checksum, by version; threads share the blocks
 
 
 def load_index(path: str, threads: int) -> Index:
@@ -44,21 +48,23 @@ def is_index(path: str) -> bool:
 
 def write_index(index: Index, path: str | None) -> None:
     """Store `index`, whole or not at all."""
-    parts = vars(index.reference) | index.table._asdict()
-    arrays = {name: np.ascontiguousarray(parts[name], kind) for name, kind in _ARRAYS.items()}
+    parts = Genome.of(index.reference)._asdict() | index.table._asdict()
+    kinds = _array_types(VERSION, len(index.table.entries))
+    arrays = {name: np.ascontiguousarray(parts[name], kind) for name, kind in kinds.items()}
     header = json.dumps(
         {
             "names": index.reference.names,
             "span": index.table.span,
+            "core": index.table.core,
             "sizes": {name: len(array) for name, array in arrays.items()},
-            "checksums": [crc32(block) for array in arrays.values() for block in _blocks(array)],
+            "checksums": [crc32(block) for array in arrays.values() for block in _blocks(array, VERSION)],
         }
     ).encode()
     header += b" " * (-(_PREAMBLE.size + len(header)) % _ALIGNMENT)
     with atomic_output(path) as file:
         file.write(_PREAMBLE.pack(INDEX_MAGIC, VERSION, crc32(header), len(header)) + header)
         for array in arrays.values():
-            file.writelines([*_blocks(array), bytes(-array.nbytes % _ALIGNMENT)])
+            file.writelines([*_blocks(array, VERSION), bytes(-array.nbytes % _ALIGNMENT)])
 
 
 def read_index(path: str, threads: int) -> Index:
@@ -81,10 +87,10 @@ def read_index(path: str, threads: int) -> Index:
     if offset > len(data):
         raise refusal("truncated or damaged")
     text = data[_PREAMBLE.size : offset]
-    if version != VERSION or not text or crc32(text) != checksum:
+    if version not in _BLOCKS or not text or crc32(text) != checksum:
         raise refusal("damaged in its header")
     header, arrays = json.loads(text), {}
-    for name, kind in _ARRAYS.items():
+    for name, kind in _array_types(version, header["sizes"]["entries"]).items():
         end = offset + header["sizes"][name] * np.dtype(kind).itemsize
         padded_end = end + -end % _ALIGNMENT
         if padded_end > len(data):
@@ -92,14 +98,25 @@ def read_index(path: str, threads: int) -> Index:
         if any(data[end:padded_end]):
             raise refusal("damaged")
         arrays[name], offset = np.frombuffer(data, kind, header["sizes"][name], offset), padded_end
-    blocks = [block for array in arrays.values() for block in _blocks(array)]
+    blocks = [block for array in arrays.values() for block in _blocks(array, version)]
     if offset != len(data) or list(ordered_map(crc32, blocks, threads)) != header["checksums"]:
         raise refusal("damaged")
     arrays["circular"] = arrays["circular"].copy()  # a run may add to it
-    table = SeedTable(arrays.pop("entries"), arrays.pop("buckets"), header["span"])
-    return Index(Reference(header["names"], **arrays), table)
+    entries, buckets = arrays.pop("entries"), arrays.pop("buckets")
+    buckets = buckets.astype(bucket_type(len(entries)), copy=False)
+    table = SeedTable(entries, buckets, header["span"], header["span" if version == 1 else "core"])
+    genome = Genome.of(Reference(header["names"], **arrays)) if version == 1 else Genome(**arrays)
+    return Index(PackedReference(header["names"], genome), table)
 
 
-def _blocks(array: np.ndarray) -> list[memoryview]:
-    raw = array.view(np.uint8).data
-    return [raw[start : start + _BLOCK] for start in range(0, len(raw), _BLOCK)]
+def _array_types(version: int, entries: int) -> "dict[str, DTypeLike]":
+    """The arrays of a file, in their order."""
+    contigs: dict[str, DTypeLike] = {"starts": "<i8", "lengths": "<i8", "circular": "?"}
+    if version == 1:
+        return contigs | {"codes": "u1", "buckets": "<i8", "entries": "<i8"}
+    return contigs | {"packed": "u1", "stretches": STRETCH, "buckets": bucket_type(entries), "entries": "<i8"}
+
+
+def _blocks(array: np.ndarray, version: int) -> list[memoryview]:
+    raw, size = array.view(np.uint8).data, _BLOCKS[version]
+    return [raw[start : start + size] for start in range(0, len(raw), size)]

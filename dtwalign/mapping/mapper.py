@@ -52,7 +52,14 @@ class Mapper:
         longest = int(batch.reads["length"].max(initial=0))
         work = self._workspace(longest)
         secondary = min(self._settings.secondary, len(work.pool.alignments))
-        arguments = self._genome, self._index.table, TUNINGS[self._settings.preset], secondary, work
+        arguments = (
+            self._genome,
+            self._index.reference.codes,
+            self._index.table,
+            TUNINGS[self._settings.preset],
+            secondary,
+            work,
+        )
         hits = np.empty(len(batch.reads) + len(work.pool.alignments), HIT)
         cigars = np.empty(len(work.pool.cigars), np.uint32)
         read = hit_count = used = 0
@@ -117,6 +124,7 @@ def _report(pool: Pool, count: int, read: int, found: Hits, hit_count: int, used
 def map_reads(
     batch: ReadBatch,
     genome: Genome,
+    codes: np.ndarray,
     table: SeedTable,
     tuning: Tuning,
     most_secondary: int,
@@ -135,7 +143,7 @@ def map_reads(
         forward = work.strands[0][PADDING : PADDING + length]
         chains = find_chains(forward, table, genome.starts, tuning.runs_a_seed, work.sketch, work.chaining)
         count = place_read(
-            work.strands, length, genome, work.chaining, chains, tuning, most_secondary, work.aligning, work.pool
+            work.strands, length, genome, codes, work.chaining, chains, tuning, most_secondary, work.aligning, work.pool
         )
         rank(work.pool.alignments[:count], work.pool.order, length, tuning.strictness, most_secondary)
         hit_count, used = _report(work.pool, count, read, found, hit_count, used)

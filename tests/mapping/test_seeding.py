@@ -8,12 +8,13 @@ import numpy as np
 from dna import codes_of, reverse_complement
 from hypothesis import given
 from hypothesis import strategies as st
-from mapped_reads import GENOME, indexed, junk
+from mapped_reads import GENOME, indexed, junk, with_errors
 
+from dtwalign.jit import kernel
 from dtwalign.mapping.chain.chains import LONGEST_INDEL, LONGEST_STRETCH, Chaining, score_anchors
 from dtwalign.mapping.seed import index as index_module
 from dtwalign.mapping.seed.anchors import ANCHOR
-from dtwalign.mapping.seed.index import PLACE_MASK, build_index, look_up
+from dtwalign.mapping.seed.index import PLACE_MASK, build_index, flank_differences, look_up, look_up_cores
 from dtwalign.mapping.seed.seeds import RANKS, Sketch, encode_runs, pick_seeds
 from dtwalign.mapping.strands import allocate_strands, encode_strands
 from dtwalign.records import PADDING
@@ -30,7 +31,7 @@ def rank_of(word):
 
 
 def plain_seeds(letters, span, rank_limit=RANKS):
-    """(run letters on the strand that gives the smaller number, position, whether that is the reverse strand)"""
+    """(run letters on the strand that gives the core the smaller number, position, whether that is the reverse one)"""
     starts = [at for at in range(len(letters)) if at == 0 or letters[at] != letters[at - 1]]
     runs = "".join(letters[at] for at in starts)
     ranks = [rank_of(runs[at : at + 8]) for at in range(len(runs) - 7)]
@@ -39,7 +40,7 @@ def plain_seeds(letters, span, rank_limit=RANKS):
         seed, word = runs[middle - span // 2 : middle + span // 2], middle - 4
         lowest = ranks[word] < min(*ranks[word - 2 : word], *ranks[word + 1 : word + 3], rank_limit)
         if lowest and "N" not in seed and seed != reverse_complement(seed):
-            smaller = min(seed, reverse_complement(seed), key=number_of)
+            smaller = min(seed, reverse_complement(seed), key=lambda letters: number_of(letters[:-2]))
             seeds.append((smaller, starts[middle], smaller != seed))
     return seeds
 
@@ -85,22 +86,40 @@ def test_both_strands_are_encoded_between_padding(letters):
         )
 
 
-def test_the_index_holds_every_place_of_every_seed(monkeypatch):
-    contigs = GENOME[:40_000], 30 * GENOME[:300] + reverse_complement(GENOME[5000:9000]), "ACGT"
+def places_found(table, seeds):
+    return [(table.entries[seed["first"] :][: seed["count"]] & PLACE_MASK).tolist() for seed in seeds]
+
+
+def test_the_index_holds_every_place_of_every_seed_and_core(monkeypatch):
+    copies = "".join(with_errors(GENOME[:300], 0.03, seed) for seed in range(60))
+    contigs = GENOME[:20_000], 20 * GENOME[300:600] + copies + reverse_complement(GENOME[5000:9000]), "ACGT"
     index = indexed(*contigs)
-    places = defaultdict(list)
+    table, places, cores = index.table, defaultdict(list), defaultdict(dict)
+    assert (table.span, table.core) == (16, 12)
     for letters, start in zip(contigs, index.reference.starts, strict=True):
-        for seed, position, flipped in plain_seeds(letters, index.table.span):
+        for seed, position, flipped in plain_seeds(letters, table.span):
             places[seed].append((start + position) << 1 | flipped)
-    query = GENOME[:40_000] + junk(3000)
-    seeds = seeds_of(query, index.table.span)
-    look_up(index.table, seeds)
-    found = [(index.table.entries[seed["first"] :][: seed["count"]] & PLACE_MASK).tolist() for seed in seeds]
-    assert found == [places[seed] for seed, _, _ in plain_seeds(query, index.table.span)]
-    assert len(index.table.entries) == sum(map(len, places.values()))
+            cores[seed[2:-2]][(start + position) << 1 | flipped] = seed
+    query = GENOME[:20_000] + junk(3000)
+    seeds, expected = seeds_of(query, table.span), [seed for seed, _, _ in plain_seeds(query, table.span)]
+    look_up(table, seeds)
+    assert places_found(table, seeds) == [places[seed] for seed in expected]
+    assert len(table.entries) == sum(map(len, places.values()))
+
+    look_up_cores(table, seeds)
+    assert list(map(sorted, places_found(table, seeds))) == [sorted(cores[seed[2:-2]]) for seed in expected]
+    for number, letters in enumerate(expected[:200]):
+        for entry in table.entries[seeds[number]["first"] :][: seeds[number]["count"]]:
+            other = cores[letters[2:-2]][entry & PLACE_MASK]
+            assert differing_flanks(entry, seeds[number:]) == sum(map(str.__ne__, letters, other))
 
     monkeypatch.setattr(index_module, "_TASK", 3001)
-    assert np.array_equal(build_index(index.reference, 3).table.entries, index.table.entries)
+    assert np.array_equal(build_index(index.reference, 3).table.entries, table.entries)
+
+
+@kernel
+def differing_flanks(entry, seeds):
+    return flank_differences(entry, seeds[0])
 
 
 def plain_best_chain(points, seed_bases):

@@ -1,24 +1,27 @@
 """`dtwalign index`, and the files that it writes."""
 
-import mmap
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from dna import reverse_complement
+from dna import codes_of, reverse_complement
 from mapped_reads import GENOME, batch_of, indexed, with_errors
 
 from dtwalign import DataError
 from dtwalign.cli import cli
 from dtwalign.io.index_file import read_index, write_index
+from dtwalign.io.read.reference import read_reference
+from dtwalign.mapping.genome import Genome, PackedReference
 from dtwalign.mapping.mapper import Mapper
-from dtwalign.mapping.seed.index import Index
+from dtwalign.mapping.seed.index import PLACE_MASK, Index, look_up, look_up_cores
+from dtwalign.mapping.seed.seeds import RANKS, Sketch, encode_runs, pick_seeds
 from dtwalign.mapping.settings import PRESETS, Settings
-from dtwalign.records import Reference
+from dtwalign.records import LETTERS
 
-FORMAT_1 = Path(__file__).with_name("format1")  # never rebuild this index: it stands for those that users have
+# Never rebuild these indexes: they stand for those that users have.
+FORMAT_1, FORMAT_2 = Path(__file__).with_name("format1"), Path(__file__).with_name("format2")
 
 
 @pytest.fixture(autouse=True)
@@ -47,9 +50,24 @@ def test_a_stored_index_takes_circular():
     assert any("TP:circular" in line for line in run("map", "reads.fa", "stored", "--circular", "two"))
 
 
-def test_an_index_of_format_1_opens_whole():
-    index = read_index(str(FORMAT_1 / "tiny.dtwi"), 1)
+@pytest.mark.parametrize("stored", [FORMAT_1, FORMAT_2], ids=["1", "2"])
+def test_an_index_of_each_format_opens_whole(stored):
+    index = read_index(str(stored / "tiny.dtwi"), 1)
     assert (index.reference.names, index.reference.lengths.tolist()) == (["first", "second"], [1500, 700])
+    assert np.array_equal(index.reference.codes, read_reference(str(stored / "tiny.fa")).codes)
+
+    codes = codes_of("".join(chr(LETTERS[code]) for code in index.reference.codes))
+    sketch = Sketch.allocate(len(codes))
+    seeds = sketch.seeds[: pick_seeds(sketch, encode_runs(codes, sketch), index.table.span, RANKS)]
+    assert len(seeds) == len(index.table.entries) > 250
+    for find in (look_up, look_up_cores, look_up):
+        find(index.table, seeds)
+        assert all(
+            seed["place"] in index.table.entries[seed["first"] :][: seed["count"]] & PLACE_MASK for seed in seeds
+        )
+
+
+def test_an_index_of_format_1_maps_reads():
     rows = [row.split("\t") for row in run("map", FORMAT_1 / "tiny.fa", FORMAT_1 / "tiny.dtwi", "-O", "tsv")[1:]]
     assert [row[4:11] for row in rows] == [
         ["+", "first", "0", "1500", "0", "0", "60"],
@@ -57,8 +75,17 @@ def test_an_index_of_format_1_opens_whole():
     ]
 
 
-def test_any_truncation_or_changed_byte_is_refused():
-    whole = (FORMAT_1 / "tiny.dtwi").read_bytes()
+def test_index_writes_format_2_and_brings_format_1_up_to_date():
+    run("index", FORMAT_2 / "tiny.fa", "-o", "fresh")
+    assert Path("fresh").read_bytes() == (FORMAT_2 / "tiny.dtwi").read_bytes()
+    run("index", FORMAT_1 / "tiny.fa", "-o", "fresh")
+    run("index", FORMAT_1 / "tiny.dtwi", "-o", "updated")
+    assert Path("updated").read_bytes() == Path("fresh").read_bytes()
+
+
+@pytest.mark.parametrize("stored", [FORMAT_1, FORMAT_2], ids=["1", "2"])
+def test_any_truncation_or_changed_byte_is_refused(stored):
+    whole = (stored / "tiny.dtwi").read_bytes()
     places = [*range(8, 400), *range(400, len(whole), 61), len(whole) - 1]
     spoiled = [whole[:at] for at in places] + [whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in places]
     for data in [*spoiled, whole + b"\0"]:
@@ -70,7 +97,7 @@ def test_any_truncation_or_changed_byte_is_refused():
 
 @pytest.mark.parametrize(
     ("start", "cause"),
-    [(b"\x89DTWI\r\n\x1a\x02", "format 2, newer"), (b"MMI\x02", "minimap2 index"), (b"\x89DTWI\n", "index")],
+    [(b"\x89DTWI\r\n\x1a\x03", "format 3, newer"), (b"MMI\x02", "minimap2 index"), (b"\x89DTWI\n", "index")],
 )
 def test_a_newer_or_foreign_index_is_refused_in_one_line(start, cause):
     shutil.copy(FORMAT_1 / "tiny.dtwi", "other")
@@ -96,14 +123,17 @@ def test_an_index_without_seeds_can_be_stored_and_used():
 
 
 def test_places_past_32_bits():
-    """The contig moves 9 Gb into a sparse file, which takes no room."""
-    small, shift = indexed(GENOME[:20_000]), 9_000_000_000
-    with open("codes", "w+b") as file:
-        file.seek(shift)
-        file.write(small.reference.codes.tobytes())
-        file.flush()
-        codes = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
-    reference = Reference(**vars(small.reference) | {"starts": small.reference.starts + shift, "codes": codes})
+    """The contig moves 9 Gb on, behind pages that are never touched and so take no room."""
+    small, shift = indexed(GENOME[:20_000]), 9_000_000_000 // 256 * 256
+    genome = Genome.of(small.reference)
+    packed, stretches = np.zeros(shift // 4 + len(genome.packed), np.uint8), genome.stretches.copy()
+    packed[shift // 4 :] = genome.packed
+    stretches["start"] += shift
+    stretches["stop"] += shift
+    moved = genome._replace(packed=packed, stretches=stretches, starts=genome.starts + shift)
+    reference = PackedReference(small.reference.names, moved)
+    reference.codes = np.zeros(shift + len(small.reference.codes), np.uint8)
+    reference.codes[shift:] = small.reference.codes
     large = Index(reference, small.table._replace(entries=small.table.entries + 2 * shift))
     batch = batch_of([with_errors(GENOME[3000:9000], 0.05), reverse_complement(GENOME[12_000:20_000])])
     expected, found = (Mapper(index, Settings("ont")).map_batch(batch) for index in (small, large))

@@ -5,16 +5,25 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from dtwalign.io.limits import MAX_CONTIG_LENGTH
 from dtwalign.io.read.parsers import faults
 from dtwalign.io.read.parsers.fasta import fasta_records
-from dtwalign.io.read.parsers.letters import AMINO_ACID, INVALID, MEANINGS, PROTEIN_SPACING, SPACES
+from dtwalign.io.read.parsers.letters import AMINO_ACID, INVALID, MEANINGS, PROTEIN_SPACING, SPACE, SPACES
 from dtwalign.io.read.read_file import ReadFile
 from dtwalign.io.stream.blocks import StreamError
 from dtwalign.io.stream.content import Content
 from dtwalign.io.stream.streams import Input, as_stream, record_error
+from dtwalign.jit import kernel
+from dtwalign.jit.integers import unsigned
+from dtwalign.jit.vector import equal, load, mask_bits, select, splat, store, trailing_zeros
 
 _NO_ACCESSION = ("", ".", "unknown", "<unknown id>", "XXX", "XXX.XXX")
+_LANES = 64
+_LONG_PIECE = 1 << 15  # bytes from which a kernel, at a tenth of the time of bytes.translate, repays its call
+_A, _C, _G, _T, _N = b"ACGTN"
+_UPPER_CASE = 0xDF  # as a mask
 
 
 class Contig(NamedTuple):
@@ -56,7 +65,7 @@ def _translate(label: str, number: int, contig: Contig, table: bytes) -> Iterato
     length = amino_acids = 0
     cause = None
     for piece in contig.pieces:
-        letters = piece.translate(table, SPACES)
+        letters = _respelled(piece, table)
         length += len(letters)
         if AMINO_ACID in letters:
             amino_acids += letters.count(AMINO_ACID)
@@ -72,6 +81,35 @@ def _translate(label: str, number: int, contig: Contig, table: bytes) -> Iterato
         cause = faults.describe(faults.PROTEIN)
     if cause:
         raise record_error(label, number, contig.name, cause)
+
+
+def _respelled(piece: bytes, table: bytes) -> bytes:
+    """`piece` through `table`, without its white space."""
+    if len(piece) < _LONG_PIECE:
+        return piece.translate(table, SPACES)
+    letters = np.empty(len(piece), np.uint8)
+    return letters[: _respell(np.frombuffer(piece, np.uint8), np.frombuffer(table, np.uint8), letters)].tobytes()
+
+
+@kernel
+def _respell(text: np.ndarray, table: np.ndarray, letters: np.ndarray) -> int:
+    """Takes A, C, G, T and N a vector at a time, and any other byte by itself. Returns the number of letters."""
+    a, c, g = splat(table[_A], 8, _LANES), splat(table[_C], 8, _LANES), splat(table[_G], 8, _LANES)
+    t, n = splat(table[_T], 8, _LANES), splat(table[_N], 8, _LANES)
+    at = count = 0
+    while at < len(text):
+        if at + _LANES <= len(text):
+            upper = load(text, at, _LANES) & _UPPER_CASE
+            is_a, is_c, is_g, is_t = equal(upper, _A), equal(upper, _C), equal(upper, _G), equal(upper, _T)
+            store(letters, count, select(is_a, a, select(is_c, c, select(is_g, g, select(is_t, t, n)))))
+            usual = trailing_zeros(~mask_bits(is_a | is_c | is_g | is_t | equal(upper, _N)))
+            at, count = at + usual, count + usual
+            if usual == _LANES:
+                continue
+        letter = table[text[unsigned(at)]]
+        letters[unsigned(count)] = letter
+        at, count = at + 1, count + (letter != SPACE)
+    return count
 
 
 def _annotated(source: Input) -> Iterator[Contig]:

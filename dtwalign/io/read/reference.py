@@ -10,6 +10,7 @@ from dtwalign.io.read.contigs import read_contigs
 from dtwalign.io.read.parsers import faults
 from dtwalign.io.stream.content import Content
 from dtwalign.io.stream.streams import Input, record_error
+from dtwalign.mapping.genome import Genome, PackedReference, Packer
 from dtwalign.records import PADDING, REFERENCE_CODES, REFERENCE_N, Reference
 
 log = logging.getLogger(__name__)
@@ -21,10 +22,11 @@ _UNUSUAL_LENGTH = 1 << 28  # more than any human chromosome
 
 
 def read_reference(path: str) -> Reference:
-    """The contigs of a FASTA, FASTQ, GenBank or EMBL file, in one byte a base. Raises DataError."""
+    """The contigs of a FASTA, FASTQ, GenBank or EMBL file, at two bits a base. Raises DataError."""
     numbers: dict[bytes, int] = {}
     names, starts, lengths, circular, empty = [], [], [], [], []
-    codes = bytearray(_GAP)  # a large one grows by remapping its pages, so it is never held twice
+    packer = Packer()
+    packer.add(_GAP)
     with Input(path) as source:
         _check_content(source)
         measure_first = source.regular
@@ -32,31 +34,26 @@ def read_reference(path: str) -> Reference:
             if cause := _name_fault(contig.name, numbers):
                 raise record_error(source.label, number, contig.name, cause)
             numbers[contig.name] = number
-            start = len(codes)
+            start = packer.count
             for piece in contig.pieces:
-                codes += piece
-                if measure_first and len(codes) - start > _UNUSUAL_LENGTH:
+                packer.add(piece)
+                if measure_first and packer.count - start > _UNUSUAL_LENGTH:
                     _check_lengths(path)
                     measure_first = False
-            if len(codes) == start:
+            if packer.count == start:
                 empty.append(contig.name.decode())
                 continue
             names.append(contig.name.decode())
             starts.append(start)
-            lengths.append(len(codes) - start)
+            lengths.append(packer.count - start)
             circular.append(contig.circular)
-            codes += _GAP
+            packer.add(_GAP)
     if not names:
         raise DataError(f"{source.label}: the reference is empty: it holds no sequence")
     if empty:
         log.warning("%s: left out %d empty contig(s), the first being %s", source.label, len(empty), empty[0])
-    return Reference(
-        names=names,
-        starts=np.array(starts, np.int64),
-        lengths=np.array(lengths, np.int64),
-        circular=np.array(circular, bool),
-        codes=np.frombuffer(codes, np.uint8),
-    )
+    layout = np.array(starts, np.int64), np.array(lengths, np.int64), np.array(circular, bool)
+    return PackedReference(names, Genome(*packer.finish(), *layout))
 
 
 def _check_content(source: Input) -> None:

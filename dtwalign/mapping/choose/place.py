@@ -93,6 +93,7 @@ def place_read(
     strands: np.ndarray,
     read_length: int,
     genome: Genome,
+    codes: np.ndarray,
     chaining: Chaining,
     found: Found,
     tuning: Tuning,
@@ -122,9 +123,7 @@ def place_read(
         anchors = chaining.points[chain["first"] : chain["first"] + chain["count"]]
         bounds = origin, origin + genome.lengths[chain["contig"]]
         least = found.seed_bases + _SURPLUS_EVIDENCE if crossing < 0 else _EVIDENCE_PAST_ORIGIN
-        added, used = align_chain(
-            read, genome.codes, bounds, anchors, tuning, least, work, alignments[count:], cigars, used
-        )
+        added, used = align_chain(read, codes, bounds, anchors, tuning, least, work, alignments[count:], cigars, used)
         for alignment in alignments[count : count + added]:
             start, end = alignment["read_start"] - PADDING, alignment["read_end"] - PADDING
             start, end = (read_length - end, read_length - start) if chain["reverse"] else (start, end)

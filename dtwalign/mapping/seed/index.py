@@ -2,20 +2,31 @@
 
 An entry is `key << 37 | position << 1 | strand`. The first 10 bits of a seed's hash pick a partition and the next 26
 are its key. Entries are sorted within each partition, so a seed's places are adjacent and ascending. `buckets` holds
-where the entries begin for each value of the hash's leading bits.
+where the entries begin for each value of the hash's leading bits, which are never more than those of the core.
 """
 
 import threading
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dtwalign.jit import inline, kernel
-from dtwalign.jit.integers import unsigned
-from dtwalign.jit.vector import count_ones, equal, less, load, mask_bits, prefetch, shift_right, trailing_zeros
-from dtwalign.mapping.seed.seeds import RANKS, Sketch, choose_span, encode_runs, pick_seeds
-from dtwalign.records import Reference
+from dtwalign.jit.integers import signed, unsigned
+from dtwalign.jit.vector import count_ones, less, load, mask_bits, prefetch, shift_right, trailing_zeros
+from dtwalign.mapping.genome import Genome, PackedReference, extent, unpack
+from dtwalign.mapping.seed.seeds import (
+    CORE_BITS,
+    FLANK_BITS,
+    FLANKS,
+    RANKS,
+    Sketch,
+    choose_span,
+    encode_runs,
+    pick_seeds,
+    unnest,
+)
+from dtwalign.records import PADDING, Reference
 from dtwalign.support.parallel import ordered_map
 
 PLACE_BITS = 37
@@ -33,8 +44,9 @@ class SeedTable(NamedTuple):
     """What kernels need to look a seed up."""
 
     entries: np.ndarray  # int64
-    buckets: np.ndarray  # int64; a power of two, and one for the end
-    span: int
+    buckets: np.ndarray  # of `bucket_type`; a power of two, and one for the end
+    span: int  # runs in a seed
+    core: int  # runs in its core; all of them in an index of format 1
 
 
 @dataclass(frozen=True)
@@ -43,10 +55,15 @@ class Index:
     table: SeedTable
 
 
+def bucket_type(entries: int) -> np.dtype:
+    """32 bits serve a genome of up to about 29 Gb."""
+    return np.dtype("<u4" if entries < 1 << 32 else "<i8")
+
+
 def build_index(reference: Reference, threads: int) -> Index:
     """Sketches the reference twice, to count and then to place, so that it needs no memory beyond the result."""
-    codes, span = reference.codes, choose_span(int(reference.lengths.sum()))
-    starts = range(0, len(codes), _TASK)
+    genome, span = Genome.of(reference), choose_span(int(reference.lengths.sum()))
+    starts = range(0, extent(genome), _TASK)
     cursors = np.zeros((len(starts), _PARTITIONS), np.int64)
     scratch = threading.local()
 
@@ -54,8 +71,9 @@ def build_index(reference: Reference, threads: int) -> Index:
         def task(number: int) -> None:
             if not hasattr(scratch, "sketch"):
                 scratch.sketch = Sketch.allocate(_PIECE + 2 * _CONTEXT)
-            stop = min(starts[number] + _TASK, len(codes))
-            distribute_seeds(codes, starts[number], stop, span, scratch.sketch, cursors[number], entries)
+                scratch.window = np.empty(_PIECE + 2 * _CONTEXT + PADDING, np.uint8)
+            part = starts[number], min(starts[number] + _TASK, starts.stop)
+            distribute_seeds(genome, part, span, scratch.window, scratch.sketch, cursors[number], entries)
 
         list(ordered_map(task, range(len(starts)), threads))
 
@@ -65,8 +83,8 @@ def build_index(reference: Reference, threads: int) -> Index:
     entries = np.empty(bounds[-1], np.int64)
     distribute(entries)
 
-    bucket_bits = min(max(_PARTITION_BITS, (len(entries) // _ENTRIES_A_BUCKET).bit_length()), 32)
-    buckets = np.full((1 << bucket_bits) + 1, len(entries), np.int64)
+    bucket_bits = min(max(_PARTITION_BITS, (len(entries) // _ENTRIES_A_BUCKET).bit_length()), CORE_BITS)
+    buckets = np.full((1 << bucket_bits) + 1, len(entries), bucket_type(len(entries)))
     by_partition = buckets[:-1].reshape(_PARTITIONS, -1)
 
     def finish(partitions: np.ndarray) -> None:
@@ -75,7 +93,7 @@ def build_index(reference: Reference, threads: int) -> Index:
         _find_buckets(entries, bounds, by_partition, int(partitions[0]), int(partitions[-1]) + 1)
 
     list(ordered_map(finish, np.array_split(np.arange(_PARTITIONS), 64), threads))
-    return Index(reference, SeedTable(entries, buckets, span))
+    return Index(PackedReference(reference.names, genome), SeedTable(entries, buckets, span, span - FLANKS))
 
 
 @inline
@@ -85,13 +103,22 @@ def _key(seed_hash: int) -> int:
 
 @kernel
 def distribute_seeds(
-    codes: np.ndarray, start: int, stop: int, span: int, sketch: Sketch, cursors: np.ndarray, entries: np.ndarray
+    genome: Genome,
+    part: tuple[int, int],
+    span: int,
+    window: np.ndarray,
+    sketch: Sketch,
+    cursors: np.ndarray,
+    entries: np.ndarray,
 ) -> None:
-    """Advance a partition's cursor for each seed in `codes[start:stop]`, writing its entry unless there is no room."""
+    """Advance a partition's cursor for each seed in this part, writing its entry unless there is no room."""
+    start, stop = part
+    end = genome.starts[-1] + genome.lengths[-1] + PADDING if len(genome.starts) else 0
     for piece in range(start, stop, _PIECE):
         piece_stop = min(piece + _PIECE, stop)
-        origin = max(0, piece - _CONTEXT)
-        runs = encode_runs(codes[origin : piece_stop + _CONTEXT], sketch)
+        origin, reach = max(0, piece - _CONTEXT), min(piece_stop + _CONTEXT, end)
+        unpack(genome, origin, reach, window)
+        runs = encode_runs(window[: reach - origin], sketch)
         for seed in sketch.seeds[: pick_seeds(sketch, runs, span, RANKS)]:
             place = seed["place"] + 2 * origin
             if 2 * piece <= place < 2 * piece_stop:
@@ -131,26 +158,63 @@ def first_not_below(values: np.ndarray, start: int, stop: int, bound: int) -> in
 
 @kernel
 def look_up(table: SeedTable, seeds: np.ndarray) -> None:
-    """Set each seed's `first` and `count`. Three steps run some seeds apart, to hide the waits for memory."""
+    """Set each seed's `first` and `count` to its entries, which ascend by place.
+
+    An index of format 1 may know a seed by its other strand, so read the strand in `place` only after this.
+    """
+    _find_ranges(table, seeds, PLACE_MASK)
+
+
+@kernel
+def look_up_cores(table: SeedTable, seeds: np.ndarray) -> None:
+    """As `look_up`, but the entries are all that share the seed's core. They ascend by flanks, then by place."""
+    _find_ranges(table, seeds, (1 << PLACE_BITS + 2 * (table.span - table.core)) - 1)
+
+
+@inline
+def flank_differences(entry: int, seed: Any) -> int:
+    """How many of the four letters around the core differ, for an entry that `look_up_cores` gave this seed."""
+    different = (entry >> PLACE_BITS ^ _key(seed["hash"])) & ((1 << FLANK_BITS) - 1)
+    return count_ones((different | different >> 1) & 0b01010101)
+
+
+@inline
+def _count_below(entries: np.ndarray, start: int, size: int, bound: int) -> int:
+    """How many of `size` entries, at most 2 * _LANES, are below `bound`. It takes no branch."""
+    near = mask_bits(less(load(entries, start, _LANES), bound))
+    far = mask_bits(less(load(entries, start + _LANES * (size > _LANES), _LANES), bound))
+    return count_ones((near | far << _LANES) & ((1 << size) - 1))
+
+
+@kernel
+def _find_ranges(table: SeedTable, seeds: np.ndarray, free: int) -> None:
+    """Find the entries that equal each seed's but for the low bits in `free`.
+
+    Three steps run some seeds apart, to hide the waits for memory.
+    """
+    if table.core == table.span:
+        unnest(seeds, table.span)
     entries, buckets = table.entries, table.buckets
     shift = 64 - trailing_zeros(len(buckets) - 1)
     for step in range(-24, len(seeds)):
         if step + 24 < len(seeds):
-            prefetch(buckets, shift_right(seeds[step + 24]["hash"], shift))
+            prefetch(buckets, shift_right(seeds[unsigned(step + 24)]["hash"], shift))
         if 0 <= step + 12 < len(seeds):
-            start = buckets[shift_right(seeds[step + 12]["hash"], shift)]
-            prefetch(entries, start)
-            prefetch(entries, start + 8)
-            prefetch(entries, start + _LANES - 1)
+            bucket = shift_right(seeds[unsigned(step + 12)]["hash"], shift)
+            start = signed(buckets[unsigned(bucket)])
+            size = signed(buckets[unsigned(bucket + 1)]) - start
+            stride = max(size >> 2, 8)  # a cache line, or else the first probes of a binary search
+            last = start + (_LANES - 1 if size <= _LANES else max(size, 2 * _LANES) - 1)
+            for probe in range(5):
+                prefetch(entries, min(start + probe * stride, last))
         if step >= 0:
-            seed = seeds[step]
-            bucket, lowest = shift_right(seed["hash"], shift), _key(seed["hash"]) << PLACE_BITS
-            start, stop = buckets[bucket], buckets[bucket + 1]
-            if stop - start <= _LANES and start + _LANES <= len(entries):
-                near, inside = load(entries, start, _LANES), (1 << stop - start) - 1
-                seed["first"] = start + count_ones(mask_bits(less(near, lowest)) & inside)
-                seed["count"] = count_ones(mask_bits(equal(near >> PLACE_BITS, lowest >> PLACE_BITS)) & inside)
-                continue
-            first = first_not_below(entries, start, stop, lowest)
-            seed["first"] = first
-            seed["count"] = first_not_below(entries, first, stop, lowest | PLACE_MASK) - first
+            seed = seeds[unsigned(step)]
+            bucket, lowest = shift_right(seed["hash"], shift), _key(seed["hash"]) << PLACE_BITS & ~free
+            start, stop = signed(buckets[unsigned(bucket)]), signed(buckets[unsigned(bucket + 1)])
+            if stop - start <= 2 * _LANES and start + 2 * _LANES <= len(entries):
+                first = start + _count_below(entries, start, stop - start, lowest)
+                end = start + _count_below(entries, start, stop - start, lowest | free)
+            else:
+                first = first_not_below(entries, start, stop, lowest)
+                end = first_not_below(entries, start, stop, lowest | free)
+            seed["first"], seed["count"] = first, end - first

@@ -4,6 +4,10 @@ Every word of 8 run letters has a pseudo-random rank, the same as its reverse co
 letters around a word that ranks strictly below the two words on either side: about one run in five. Its position is
 the boundary between its two middle runs. Low ranks make a sparser subset, so one index serves every preset.
 
+Seeds are nested. All but the two runs at either end are the seed's core, which chooses the strand and gives the first
+28 bits of the hash. The next 8 are the four flanking letters, the inner two first. So in an index sorted by hash the
+places of a core are adjacent, and a read too divergent for whole seeds can be looked up by its cores.
+
 Stored indexes depend on every constant and formula here. A change needs a new format version.
 """
 
@@ -28,16 +32,20 @@ from dtwalign.jit.vector import (
 
 WORD = 8
 RANKS = 1 << 16
-SHORTEST_SPAN, LONGEST_SPAN = 14, 22
+SHORTEST_SPAN, LONGEST_SPAN = 16, 22  # runs; the shortest core is the 12 runs that decide whether it is picked
+FLANKS = 4  # runs of a seed outside its core
+CORE_BITS, FLANK_BITS = 28, 2 * FLANKS  # of the hash
+_FLANK_SHIFT = 64 - CORE_BITS - FLANK_BITS
 _LANES = 32
 _SLACK = 4 * _LANES
 
 SEED = np.dtype(
     [
-        ("hash", np.int64),  # of the run letters, read on the strand that gives the smaller number
+        ("hash", np.int64),  # of `letters`
         ("place", np.int64),  # position << 1 | 1 if that is the reverse strand
         ("first", np.int64),  # its entries in the index, once it has been looked up
         ("count", np.int64),
+        ("letters", np.int64),  # 2 bits a run, the first lowest, on the strand that gives the core the smaller number
     ]
 )
 
@@ -93,12 +101,27 @@ def _join(first: int, middle: int, last: int, span: int) -> int:
     return first | middle << (span - WORD) | last << 2 * (span - WORD)
 
 
+@inline
+def _mix(letters: int) -> int:
+    mixed = letters * 0x2545F4914F6CDD1D
+    return (mixed ^ shift_right(mixed, 31)) * 0x5851F42D4C957F2D
+
+
+@inline
+def _nested_hash(letters: int, span: int) -> int:
+    core = (letters & ((1 << 2 * span - 4) - 1)) >> 4
+    left, right = letters & 15, letters >> 2 * span - 4
+    flanks = (left >> 2) << 6 | (right & 3) << 4 | (left & 3) << 2 | right >> 2
+    return _mix(core) & ~(255 << _FLANK_SHIFT) | flanks << _FLANK_SHIFT
+
+
 @kernel
 def pick_seeds(sketch: Sketch, runs: int, span: int, rank_limit: int) -> int:
     """List, in order, the seeds whose word ranks below `rank_limit` and that hold only ACGT. Returns their number."""
     ranks, forward, backward, seeds = sketch.ranks, sketch.forward, sketch.backward, sketch.seeds
     flank = (span - WORD) // 2
     stop = runs - WORD - flank + 1
+    deciding = (1 << 2 * span - 4) - 1  # the core, and below it the flank that settles a palindromic one
     count = 0
     for block in range(flank, stop, 64):
         before = minimum(load(ranks, block - 2, 64), load(ranks, block - 1, 64))
@@ -112,10 +135,24 @@ def pick_seeds(sketch: Sketch, runs: int, span: int, rank_limit: int) -> int:
             first, middle, last = unsigned(word - flank), unsigned(word), unsigned(word + flank)
             ahead = _join(signed(forward[first]), signed(forward[middle]), signed(forward[last]), span)
             behind = _join(signed(backward[last]), signed(backward[middle]), signed(backward[first]), span)
-            mixed = min(ahead, behind) * 0x2545F4914F6CDD1D
+            flipped = behind & deciding < ahead & deciding
+            letters = ahead ^ (ahead ^ behind) * flipped
             seed = seeds[unsigned(count)]
-            seed["hash"] = (mixed ^ shift_right(mixed, 31)) * 0x5851F42D4C957F2D
-            seed["place"] = sketch.starts[unsigned(word + WORD // 2)] << 1 | (behind < ahead)
+            seed["hash"], seed["letters"] = _nested_hash(letters, span), letters
+            seed["place"] = sketch.starts[unsigned(word + WORD // 2)] << 1 | flipped
             unknown = ~mask_bits(equal(load(sketch.letters, word - flank, _LANES) >> 2, 0)) & ((1 << span) - 1)
             count += (unknown == 0) & (ahead != behind)
     return count
+
+
+@kernel
+def unnest(seeds: np.ndarray, span: int) -> None:
+    """Give seeds the strand and hash that an index of format 1 knows them by, where the whole seed is the core."""
+    for seed in seeds:
+        rest, opposite = seed["letters"], 0
+        for _ in range(span):
+            opposite = opposite << 2 | (rest & 3) ^ 3
+            rest >>= 2
+        seed["place"] ^= opposite < seed["letters"]
+        seed["letters"] = min(seed["letters"], opposite)
+        seed["hash"] = _mix(seed["letters"])

@@ -2,9 +2,12 @@ import gzip
 import tracemalloc
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from read_files import piped, refusal, saved
 
 from dtwalign.io.read import contigs, reference
+from dtwalign.io.read.parsers.letters import MEANINGS, SPACES
 from dtwalign.io.read.reference import read_reference
 from dtwalign.records import LETTERS
 
@@ -109,6 +112,13 @@ def test_refusals(tmp_path, data, cause):
     assert message.startswith(path) and cause in message
 
 
+@given(st.lists(st.tuples(st.binary(max_size=3), st.integers(0, 150))))
+def test_long_pieces_are_respelled_as_short_ones_are(parts):
+    piece = b"".join(odd + (b"ACGTNacgtn" * 15)[:length] for odd, length in parts)
+    piece = (piece + b"\n") * (contigs._LONG_PIECE // (len(piece) + 1) + 1) + piece
+    assert contigs._respelled(piece, MEANINGS) == piece.translate(MEANINGS, SPACES)
+
+
 def peak_bytes(function, *arguments):
     tracemalloc.start()
     try:
@@ -117,9 +127,11 @@ def peak_bytes(function, *arguments):
         tracemalloc.stop()
 
 
-def test_a_base_takes_about_a_byte(tmp_path):
-    loaded, peak = peak_bytes(read_reference, saved(tmp_path, b">a\n" + b"ACGT" * 5_000_000))
-    assert loaded.lengths.tolist() == [20_000_000] and peak < 25_000_000
+def test_a_base_takes_about_two_bits(tmp_path):
+    path = saved(tmp_path, b">a\n" + b"ACGT" * 5_000_000)
+    read_reference(path)  # compiling takes memory too
+    loaded, peak = peak_bytes(read_reference, path)
+    assert loaded.lengths.tolist() == [20_000_000] and peak < 9_000_000
 
 
 def test_a_contig_over_the_limit_is_refused_before_it_is_held(tmp_path, monkeypatch):
