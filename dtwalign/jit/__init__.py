@@ -7,6 +7,11 @@ longer than mapping a small sample. That sets the rules for a kernel:
 - From Python it takes ints, floats, bools, C-contiguous arrays and (named) tuples of these, by position. It returns
   nothing, a number or a flat tuple of numbers.
 - It reports trouble through its result and does not raise. It runs without the GIL.
+
+A call from Python costs about 0.3 µs, and 0.01 µs more for each array, since machine code unpacks the arguments. So
+there is nothing to gain by binding them: keep the tuples that do not change, and pass them each time.
+
+A kernel is compiled again when its bytecode changes, or a kernel or constant that it names, directly or not.
 """
 
 from dtwalign.jit.kernels import formula, inline, kernel

@@ -1,19 +1,32 @@
-"""Drives numba. Imported only when something has to be compiled; the one place that sets JIT options."""
+"""Drives numba, to get object code that runs without it. Imported only when something has to be compiled.
 
+This is the one module that uses numba's private names. If one is missing, `fallback` takes over.
+"""
+
+import contextlib
 import ctypes
-from collections.abc import Callable
-from types import SimpleNamespace
-from typing import Any, cast
+import functools
+import gc
+from collections.abc import Callable, Iterator
+from types import CodeType, SimpleNamespace
+from typing import Any
 
 import llvmlite.binding as llvm
-import numba
 import numpy as np
 from numba import types
+from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import CPUCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.types.functions import BaseFunction
 
-from dtwalign.jit.loader import MachineCode
+from dtwalign.jit.entry import SYMBOL, Result, write_entry
+from dtwalign.jit.intrinsics import INTRINSICS
+from dtwalign.jit.numba_types import numba_type
+from dtwalign.jit.signatures import Signature
 
 _OPTIONS = {
     "nopython": True,
@@ -22,7 +35,8 @@ _OPTIONS = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
-_SCALARS = {bool: types.boolean, int: types.int64, float: types.float64}
+# These serve array expressions, reports, and the freeing of variables.
+_NEEDLESS_PASSES = (typed_passes.NopythonRewrites, typed_passes.AnnotateTypes, typed_passes.IRLegalization)
 
 
 class _RawLibrary(CPUCodeLibrary):
@@ -47,9 +61,34 @@ class _RawLibrary(CPUCodeLibrary):
         return SimpleNamespace(set_env=lambda name, environment: None)  # kernels use no Python objects
 
 
+class _Lower(Lower):
+    def alloca_lltype(self, name: str, lltype: Any, datamodel: Any = None) -> Any:
+        """A variable's place, without the clearing and the measuring that reference counts and debuggers need."""
+        with self.builder.goto_entry_block():
+            return self.builder.alloca(lltype)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name = "dtwalign_lowering"
+    lowering_class = _Lower
+
+
 class _Pipeline(Compiler):
     def __init__(self, typing_context: Any, target_context: Any, library: Any, *others: Any) -> None:
         super().__init__(typing_context, target_context, _RawLibrary(target_context.codegen(), "kernel"), *others)
+
+    def define_pipelines(self) -> Any:
+        (manager,) = super().define_pipelines()
+        has_closures = any(isinstance(constant, CodeType) for constant in self.state.func_id.code.co_consts)
+        needless = _NEEDLESS_PASSES if has_closures else (*_NEEDLESS_PASSES, untyped_passes.InlineClosureLikes)
+        manager.passes = [
+            (_Lowering if step is typed_passes.NativeLowering else step, description)
+            for step, description in manager.passes
+            if step not in needless
+        ]
+        manager.finalize()
+        return [manager]
 
 
 class _Dispatcher(CPUDispatcher):
@@ -57,6 +96,10 @@ class _Dispatcher(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template([types.unliteral(argument) for argument in args], kws)
+
+
+_dispatchers: list[_Dispatcher] = []  # numba's types refer to them only weakly
+_call_types: dict[Any, Any] = {}
 
 
 def function_type(function: Callable[..., Any], always_inline: bool) -> Any:
@@ -67,25 +110,45 @@ def function_type(function: Callable[..., Any], always_inline: bool) -> Any:
     return types.Dispatcher(dispatcher)
 
 
-_dispatchers: list[_Dispatcher] = []  # numba's types refer to them only weakly
+def primitive_type(name: str) -> Any:
+    """The numba type of a primitive of `vector`."""
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(INTRINSICS[name])
 
 
-def _numba_type(description: Any) -> Any:
-    if description in _SCALARS:
-        return _SCALARS[description]
-    container, *parts = description
-    if container is np.ndarray:
-        return types.Array(numba.from_dtype(parts[0]), parts[1], "C")
-    return types.BaseTuple.from_types([_numba_type(part) for part in parts], container)
+@contextlib.contextmanager
+def _hurried() -> Iterator[None]:
+    """Spares numba the garbage collector, and working out the type of `int + int` anew at each mention."""
+    resolve, collecting = BaseFunction.get_call_type, gc.isenabled()
+
+    @functools.wraps(resolve)
+    def remembered(function: Any, context: Any, args: Any, kws: Any) -> Any:
+        if kws:
+            return resolve(function, context, args, kws)
+        key = id(function), *args
+        if key not in _call_types:
+            _call_types[key] = resolve(function, context, args, kws), function  # which keeps its id taken
+        return _call_types[key][0]
+
+    with global_compiler_lock:  # so no other user of numba meets the change
+        BaseFunction.get_call_type = remembered  # type: ignore[method-assign, assignment]
+        gc.disable()
+        try:
+            yield
+        finally:
+            BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
+            if collecting:
+                gc.enable()
 
 
-def _result_layout(result: Any) -> str:
-    if isinstance(result, types.BaseTuple):
-        return f"({''.join(_result_layout(part) for part in cast(Any, result))})"
-    return "" if result == types.none else np.dtype(str(types.unliteral(result))).char
+def _result(kind: Any) -> Result:
+    def number(part: Any) -> np.dtype:
+        return np.dtype(str(types.unliteral(part)))
+
+    return None if kind == types.none else tuple(map(number, kind)) if hasattr(kind, "types") else number(kind)
 
 
-def _link(library: _RawLibrary, symbol: str) -> Any:
+def _link(library: _RawLibrary, entry: Any) -> Any:
     """The optimised module of an entry point and all that it calls."""
     module, libraries = library._final_module.clone(), [library]
     for caller in libraries:
@@ -98,27 +161,30 @@ def _link(library: _RawLibrary, symbol: str) -> Any:
     for callee in libraries:
         if not isinstance(callee, _RawLibrary):  # numba's own helpers
             module.link_in(callee._get_module_for_linking(), preserve=True)
-    for function in module.functions:
-        if not function.is_declaration and function.name != symbol:
-            function.linkage = llvm.Linkage.internal  # lets LLVM drop the many arguments that go unused
+    entry.triple, entry.data_layout = module.triple, module.data_layout
+    module.link_in(entry)
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != SYMBOL:
+            value.linkage = llvm.Linkage.internal  # lets LLVM drop the many arguments that go unused
     passes, builder = library._codegen._module_pass_manager()
     passes.run(module, builder)
     return module
 
 
-def compile_entry(function: Any, signature: Any, word_count: int) -> MachineCode:
-    """Compile for a call from Python, whose arguments `signature` describes and which take `word_count` words."""
-    dispatcher = function.dispatcher
-    arguments = tuple(_numba_type(signature))
-    dispatcher.compile(arguments)
-    result = dispatcher.overloads[arguments]
-    symbol = result.fndesc.mangled_name
-    module = _link(result.library, symbol)
-    if len(list(module.get_function(symbol).arguments)) != 2 + word_count:
-        raise RuntimeError(f"numba {numba.__version__} passes arguments in a way that dtwalign does not know")
-    for external in module.functions:
-        needed = external.is_declaration and not external.name.startswith("llvm.")
-        if needed and not hasattr(ctypes.CDLL(None), external.name):
-            raise RuntimeError(f"{dispatcher.__name__} needs {external.name}, which is absent until numba is imported")
-    object_file = result.library._codegen._tm.emit_object(module)
-    return MachineCode(symbol, _result_layout(result.signature.return_type), object_file)
+def compile_entry(function: Any, signature: Signature) -> bytes:
+    """The object file of an entry point. Raises NotImplementedError if this numba's code cannot stand alone."""
+    dispatcher, arguments = function.dispatcher, tuple(numba_type(signature))
+    with _hurried():
+        dispatcher.compile(arguments)
+        compiled = dispatcher.overloads[arguments]
+        symbol, library = compiled.fndesc.mangled_name, compiled.library
+        entry = llvm.parse_assembly(str(write_entry(symbol, signature, _result(compiled.signature.return_type))))
+        passed, taken = (str(side.get_function(symbol).global_value_type) for side in (entry, library._final_module))
+        if passed != taken:
+            raise NotImplementedError(f"{dispatcher.__name__} takes {taken}, and would be passed {passed}")
+        module = _link(library, entry)
+        for external in module.functions:
+            needed = external.is_declaration and not external.name.startswith("llvm.")
+            if needed and not hasattr(ctypes.pythonapi, external.name):
+                raise NotImplementedError(f"{dispatcher.__name__} needs {external.name}, which only numba has")
+        return bytes(library._codegen._tm.emit_object(module))

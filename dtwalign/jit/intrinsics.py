@@ -7,11 +7,10 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _I1, _I32, _I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
-_DEFINED: dict[str, Any] = {}
+INTRINSICS: dict[str, Any] = {}  # by the name of the primitive
 
 Emit = Callable[..., Any]  # (builder, *argument values) -> result value
 
@@ -30,12 +29,6 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm)
 
 
-def function_type(name: str) -> Any:
-    """The numba type of a primitive."""
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context.resolve_value_type(_DEFINED[name])
-
-
 def _define(name: str, rule: Callable[..., tuple[Any, Emit]]) -> None:
     """`rule` maps argument types to the result type and an emitter, which sees integers as i64, arrays as structs."""
 
@@ -51,7 +44,7 @@ def _define(name: str, rule: Callable[..., tuple[Any, Emit]]) -> None:
         return result(packed), generate
 
     typer.__name__ = typer.__qualname__ = name
-    _DEFINED[name] = intrinsic(prefer_literal=True)(typer)
+    INTRINSICS[name] = intrinsic(prefer_literal=True)(typer)
 
 
 def _primitive(rule: Callable[..., tuple[Any, Emit]]) -> None:
@@ -252,4 +245,3 @@ for _name, _instruction in {
     "rshift": "lshr",
 }.items():
     _define_operator(getattr(operator, _name), _instruction)
-cpu_target.target_context.refresh()

@@ -1,21 +1,29 @@
 """Links compiled object code into this process."""
 
+import ctypes
 import functools
 import os
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 
-_engines: list[Any] = []  # an engine owns its code, so none is ever dropped
+from dtwalign.jit.signatures import Constants, Signature, expected_objects
+
+_ONE_ARGUMENT = 8  # METH_O
+_kept: list[Any] = []  # machine code and its descriptions, which must outlive every call
 
 
-class MachineCode(NamedTuple):
-    """One entry point with all that it calls."""
+class _MethodDefinition(ctypes.Structure):
+    """CPython's PyMethodDef."""
 
-    symbol: str
-    result_layout: str  # `struct` codes, in brackets for a tuple
-    object_file: bytes
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("address", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
 
 
 @functools.cache
@@ -26,13 +34,22 @@ def target() -> str:
     return repr((llvmlite.__version__, host, settings))
 
 
-def load(code: MachineCode) -> int:
-    """The address of the entry point."""
+def _address(object_file: bytes) -> int:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
     engine.finalize_object()
-    _engines.append(engine)
-    return int(engine.get_function_address(code.symbol))
+    _kept.append(engine)
+    return int(engine.get_function_address("dtwalign_entry"))
+
+
+def load(object_file: bytes, name: str, signature: Signature) -> Callable[[tuple[Any, ...]], Any]:
+    """The entry point as a built-in function. It takes the tuple of arguments: see `entry`."""
+    definition = _MethodDefinition(name.encode(), _address(object_file), _ONE_ARGUMENT, None)
+    _kept.append(definition)
+    constants = Constants(f"the kernel {name} raised an exception or failed a bounds check")
+    prototype = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
+    new_function = prototype(("PyCFunction_NewEx", ctypes.pythonapi))
+    return new_function(ctypes.addressof(definition), (*constants, *expected_objects(signature)), None)

@@ -17,17 +17,16 @@ class Primitive:
     """Stands for the function of the same name in `intrinsics`, without importing numba until it is compiled."""
 
     def __init__(self, declaration: Callable[..., Any]) -> None:
-        self._name = declaration.__name__
-        self.__doc__ = declaration.__doc__
+        self.__name__, self.__doc__ = declaration.__name__, declaration.__doc__
 
     @functools.cached_property
     def _numba_type_(self) -> Any:
-        from dtwalign.jit import intrinsics
+        from dtwalign.jit import compiler
 
-        return intrinsics.function_type(self._name)
+        return compiler.primitive_type(self.__name__)
 
     def __call__(self, *arguments: Any) -> Any:
-        raise TypeError(f"{self._name} can be called only from a kernel")
+        raise TypeError(f"{self.__name__} can be called only from a kernel")
 
 
 @Primitive

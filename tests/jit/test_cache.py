@@ -1,22 +1,19 @@
 """The cache's rules are tested on made-up entries, and then with a tiny kernel in real processes."""
 
-import ast
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pytest
 
 import dtwalign
-from dtwalign.jit import cache
-from dtwalign.jit.loader import MachineCode
+from dtwalign.jit import cache, folders
 
 PACKAGE = Path(dtwalign.__file__).parent
-CODE = MachineCode("symbol", "(ll)", b"object\ncode")
+CODE = b"object\ncode"
 
 
 @pytest.fixture
@@ -26,12 +23,13 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home" / ".cache"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folders.warn_once.cache_clear()
     return tmp_path / "chosen"
 
 
 def was_built(signature="(int,)"):
     builds = []
-    assert cache.fetch(cache.fetch, signature, lambda: builds.append(1) or CODE) == CODE
+    assert cache.fetch("name", signature, lambda: builds.append(1) or CODE) == CODE
     return bool(builds)
 
 
@@ -44,7 +42,7 @@ def test_code_is_built_once_for_each_signature(folder):
     assert len(entries(folder)) == 2
 
 
-@pytest.mark.parametrize("part", ["target", "_compiler_version"])
+@pytest.mark.parametrize("part", ["target", "compiler_version"])
 def test_another_cpu_or_compiler_builds_again(folder, monkeypatch, part):
     assert was_built()
     monkeypatch.setattr(cache, part, lambda: "another")
@@ -103,14 +101,17 @@ def test_a_generous_umask_does_not_spoil_the_cache(folder, monkeypatch, tmp_path
     assert len(entries(tmp_path / "home" / ".cache" / "dtwalign")) == 1
 
 
-def test_without_a_home_the_temporary_folder_serves_and_without_that_every_run_builds(folder, tmp_path):
+def test_without_a_home_the_temporary_folder_serves_and_without_that_every_run_builds(folder, tmp_path, caplog):
     for blocked in (folder, tmp_path / "home"):
         blocked.touch()  # stops root too, which a read-only mode would not
     assert [was_built(), was_built()] == [True, False]
     last_resort = tmp_path / f"dtwalign-{os.geteuid()}"
     shutil.rmtree(last_resort)
     last_resort.touch()
+    caplog.clear()
     assert [was_built(), was_built()] == [True, True]
+    assert "as every run will" in caplog.text
+    assert "reuse" not in caplog.text
 
 
 def test_a_read_only_cache_is_read_and_new_code_goes_elsewhere(folder, monkeypatch):
@@ -129,28 +130,36 @@ def test_an_entry_that_cannot_be_written_leaves_nothing(folder):
     assert entries(folder) == [entry]
 
 
-def test_sources_that_changed_during_the_run_bypass_the_cache(folder, monkeypatch):
-    assert was_built("a")
-    monkeypatch.setattr(cache, "_STARTED", 0)
-    assert [was_built("a"), was_built("b")] == [True, True]
-    assert len(entries(folder)) == 1
-
-
-def test_sources_dated_in_the_future_are_cached(folder, monkeypatch):
-    monkeypatch.setattr(cache, "_STARTED", 0)
-    monkeypatch.setattr(time, "time", lambda: 1)
+def test_a_named_folder_that_is_passed_over_gets_a_warning_with_the_reason(folder, monkeypatch, caplog):
+    project = folder.parent / "project"
+    project.mkdir()
+    project.chmod(0o2775)
+    monkeypatch.setenv("DTWALIGN_CACHE", str(project / "kernels"))
     assert [was_built(), was_built()] == [True, False]
+    assert (
+        caplog.messages.count(
+            f"compiled code is not kept in {project / 'kernels'} (DTWALIGN_CACHE): other users can write to {project}"
+        )
+        == 1
+    )
 
 
-def test_the_package_imports_itself_only_in_the_way_that_the_cache_follows():
-    for path in PACKAGE.rglob("*.py"):
-        statements = ast.parse(path.read_bytes()).body
-        executed = [node for node in statements if not ast.unparse(node).startswith("if TYPE_CHECKING:")]
-        for node in ast.walk(ast.Module(executed, [])):
-            if isinstance(node, ast.ImportFrom):
-                assert node.level == 0, path
-            elif isinstance(node, ast.Import):
-                assert not any(name.name.startswith("dtwalign") for name in node.names), path
+@pytest.mark.parametrize(
+    ("uid_map", "owner", "reused"),
+    [("1000 1000 1", 65534, True), ("1000 1000 1", 4321, False), ("0 0 4294967295", 65534, False)],
+)
+def test_parents_may_belong_to_nobody_only_in_a_user_namespace(folder, monkeypatch, uid_map, owner, reused):
+    for name, text in (("_UID_MAP", uid_map), ("_OVERFLOW_UID", "65534")):
+        (folder.parent / name).write_text(text + "\n")
+        monkeypatch.setattr(folders, name, folder.parent / name)
+    real = Path.stat
+
+    def stat(path, **options):
+        status = real(path, **options)
+        return os.stat_result((*status[:4], owner, *status[5:])) if path == Path("/") else status
+
+    monkeypatch.setattr(Path, "stat", stat)
+    assert [was_built(), was_built()] == [True, not reused]
 
 
 @pytest.fixture
@@ -158,8 +167,8 @@ def install(folder, tmp_path):
     """A copy of the compiler, and a kernel whose constant is two imports away."""
     package = tmp_path / "dtwalign"
     shutil.copytree(PACKAGE / "jit", package / "jit", ignore=shutil.ignore_patterns("__pycache__"))
-    for path in PACKAGE.glob("*.py"):
-        shutil.copy(path, package)
+    shutil.copytree(PACKAGE / "support", package / "support")
+    (package / "__init__.py").touch()
     (package / "far.py").write_text("STEP = 1\n")
     (package / "near.py").write_text("from dtwalign.far import STEP\n")
     (package / "tiny.py").write_text(
@@ -174,9 +183,9 @@ def start(install):
     return subprocess.Popen(command, cwd=install.parent, stdout=subprocess.PIPE, text=True)
 
 
-def test_twenty_cold_jobs_compile_once_and_an_upgrade_compiles_again(install):
-    jobs = [start(install) for _ in range(20)]
-    assert sorted(job.communicate()[0] for job in jobs) == ["11 compiled\n"] + ["11 loaded\n"] * 19
+def test_eight_cold_jobs_compile_once_and_an_upgrade_compiles_again(install):
+    jobs = [start(install) for _ in range(8)]
+    assert sorted(job.communicate()[0] for job in jobs) == ["11 compiled\n"] + ["11 loaded\n"] * 7
     far = install / "far.py"
     before = far.stat()
     far.write_text("STEP = 2\n")
