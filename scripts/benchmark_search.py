@@ -15,7 +15,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import edlib
 import numpy as np
 from benchmarks.datasets import e_coli
 from benchmarks.processes import DTWALIGN, Job, fastest, quoted, run
@@ -132,6 +131,12 @@ def by_dtaidistance(pattern: np.ndarray, text: np.ndarray) -> int:
     return round((matching.min() * len(pattern)) ** 2)
 
 
+def by_edlib(pattern: np.ndarray, text: np.ndarray, bound: int) -> int:
+    import edlib
+
+    return edlib.align(pattern.tobytes(), text.tobytes(), mode="HW", k=bound)["editDistance"]
+
+
 def other_libraries() -> None:
     case = Case(k=15, m=330, n=33_000)
     runs, text_runs = case.strings()
@@ -145,8 +150,7 @@ def other_libraries() -> None:
         methods[f"dtwalign, {algorithm}"] = functools.partial(lambda find: find().min(), work)
     methods["scalar full table, compiled"] = lambda: full_table(pattern, text, np.empty(len(pattern), np.int64))
     for name, bound in ((f"within {case.k}", case.k), ("with no bound", -1)):
-        align = functools.partial(edlib.align, pattern.tobytes(), text.tobytes(), mode="HW", k=bound)
-        methods[f"edlib (edit distance), {name}"] = functools.partial(lambda find: find()["editDistance"], align)
+        methods[f"edlib (edit distance), {name}"] = functools.partial(by_edlib, pattern, text, bound)
     methods["dtaidistance, in C"] = lambda: by_dtaidistance(pattern, text)
     rows = []
     for name, method in methods.items():

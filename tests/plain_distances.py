@@ -117,3 +117,13 @@ def with_substitutions(generator, letters, count):
     for place in generator.choice(len(changed), count, replace=False):
         changed[place] = "CGTA"["ACGT".index(changed[place])]
     return "".join(changed)
+
+
+def plain_least_edits(pattern, text):
+    """The least edit distance between the pattern and a stretch of the text, row by row."""
+    columns = np.arange(len(text) + 1)
+    row = columns * 0
+    for number, letter in enumerate(pattern, 1):
+        row = np.append(number, np.minimum(row[1:] + 1, row[:-1] + (text != letter)))
+        row = np.minimum.accumulate(row - columns) + columns
+    return int(row.min())

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator
 
-import edlib
 import numpy as np
 
 from dtwalign.dtw.distances.low_distance import distance_within
@@ -46,7 +45,9 @@ class _Aligner:
 
     def _align(self, read: np.ndarray, span: np.ndarray) -> tuple[int, int, int, int]:
         if not self._alphabet.is_dna:
-            return 0, 0, edlib.align(read.tobytes(), span.tobytes())["editDistance"], 0
+            from rapidfuzz.distance import Levenshtein
+
+            return 0, 0, Levenshtein.distance(read.tobytes(), span.tobytes(), score_hint=1), 0
         cigar, edits, score = align_globally(read, span, self._warp)
         self.cigars.append(cigar)
         self._operations += len(cigar)

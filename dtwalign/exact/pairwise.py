@@ -1,9 +1,7 @@
 """The CIGAR of two given stretches, for hits that the lossless search has already placed."""
 
-import re
 import threading
 
-import edlib
 import numpy as np
 
 from dtwalign.dtw.band import Table
@@ -52,16 +50,15 @@ def _guide(read: np.ndarray, reference: np.ndarray) -> list[tuple[int, int]]:
     """Points on the way, where the run letters agree: these stand in for a chain's anchors."""
     if len(read) + len(reference) <= _UNGUIDED:
         return []
+    from rapidfuzz.distance import Levenshtein
+
     rows, columns = encode(read), encode(reference)
-    path = edlib.align(rows.letters.tobytes(), columns.letters.tobytes(), task="path")["cigar"]
-    points, i, j = [], 0, 0
-    for digits, operation in re.findall(r"(\d+)(\D)", path):
-        length = int(digits)
-        if operation == "=":
-            steps = range(_RUNS_A_POINT // 2, length - _RUNS_A_POINT // 2, _RUNS_A_POINT)
-            points += [(rows.bounds[i + step], columns.bounds[j + step]) for step in steps]
-        i, j = i + length * (operation != "D"), j + length * (operation != "I")
-    return points
+    path = Levenshtein.editops(rows.letters.tobytes(), columns.letters.tobytes(), score_hint=1)
+    return [
+        (rows.bounds[streak.a + step], columns.bounds[streak.b + step])
+        for streak in path.as_matching_blocks()
+        for step in range(_RUNS_A_POINT // 2, streak.size - _RUNS_A_POINT // 2, _RUNS_A_POINT)
+    ]
 
 
 @kernel

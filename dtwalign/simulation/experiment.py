@@ -1,18 +1,17 @@
 """Measures how far simulated reads are from the original genome, by DTW and by edit distance."""
 
-import dataclasses
 import itertools
 import math
 import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import edlib
 import numpy as np
 
 from dtwalign.dtw.matching.matches import Wanted
 from dtwalign.exact.target import Target
 from dtwalign.records import ReadBatch, Reference
+from dtwalign.simulation.edit_search import least_edits
 from dtwalign.simulation.reads import Read
 
 _BEST = Wanted(matches=1, margin=0)
@@ -40,9 +39,9 @@ class Ruler:
     """Finds the least distances between a whole read and any stretch of a genome. Both are exact."""
 
     def __init__(self, genome: Reference, both_strands: bool) -> None:
-        linear = dataclasses.replace(genome, circular=np.zeros_like(genome.circular))
+        linear = Reference(genome.names, genome.starts, genome.lengths, np.zeros_like(genome.circular), genome.codes)
         self._target = Target(linear, strands=1 + both_strands)
-        self._contigs = [genome.contig(number).tobytes() for number in range(len(genome.names))]
+        self._contigs = [genome.contig(number) for number in range(len(genome.names))]
 
     def distances(self, reads: Sequence[Read]) -> list[tuple[int, int]]:
         """The DTW distance and the edit distance of each read."""
@@ -53,8 +52,6 @@ class Ruler:
         for read, queries in zip(reads, patterns.queries.reshape(len(reads), -1), strict=True):
             least = read.diversity + read.errors + read.letters.count(b"N")  # its origin is no further
             for query, contig in itertools.product(queries, self._contigs):
-                letters = patterns.letters[query["start"] :][: query["length"]].tobytes()
-                if (found := edlib.align(letters, contig, mode="HW", k=least)["editDistance"]) >= 0:
-                    least = found
+                least = least_edits(patterns.letters[query["start"] :][: query["length"]], contig, least)
             edits.append(least)
         return list(zip(warped, edits, strict=True))

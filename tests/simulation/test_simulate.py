@@ -2,13 +2,13 @@ import csv
 import hashlib
 import itertools
 
-import edlib
 import numpy as np
 import pytest
 from click.testing import CliRunner
 from dna import random_dna, reverse_complement
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_distances import plain_least_edits
 from plain_search import last_row
 
 from dtwalign.cli import cli
@@ -76,7 +76,7 @@ def test_distances_are_exact(tmp_path, options):
         strands = [read, reverse_complement(read)][: 1 + ("both" in options)]
         codes = [READ_CODES[np.frombuffer(strand, np.uint8)] for strand in strands]
         assert int(row["dtw_distance"]) == min(last_row(pattern, genome).min() for pattern in codes)
-        edits = [edlib.align(pattern.tobytes(), genome.tobytes(), mode="HW")["editDistance"] for pattern in codes]
+        edits = [plain_least_edits(pattern, genome) for pattern in codes]
         assert int(row["edit_distance"]) == min(edits)
 
 
