@@ -93,14 +93,16 @@ def sequence_in(lines: list[Line], column: str | None, label: str, named: bool) 
     A `named` record follows a '>' line, so it has no heading and may be wrapped over lines.
     """
     start = 0 if named else _first_row(lines)
-    heading, rows = lines[start - 1] if start else None, lines[start:]
+    heading, rows = _heading(lines[:start]), lines[start:]
     if not rows:
         return np.zeros(0)
     if start > 1:
-        log.warning("%s: the %d lines of text above line %d are passed over", label, start, rows[0].number)
+        log.warning("%s: only a heading is taken from the %d lines above line %d", label, start, rows[0].number)
     if _is_one_column(rows, heading, column):
         if heading and column and not column.isdecimal() and column.casefold() not in heading.text.casefold():
             log.warning("%s has no column %r; reading its only one, %r", label, column, heading.text.strip())
+        if heading and rows[-1].number - heading.number > len(rows):
+            log.warning("%s: lines without a value are passed over in the column %r", label, heading.text.strip())
         return cell_values([Cell(row.number, row.text.strip().strip('"')) for row in rows])
 
     separator = separator_of(rows)
@@ -112,7 +114,9 @@ def sequence_in(lines: list[Line], column: str | None, label: str, named: bool) 
     if heading and len(rows) > 1 and width > max(len(names), 1):
         wide = next(row for row, cells in zip(rows, table, strict=True) if len(cells) == width)
         raise LineError(wide.number, f"it has {width} cells, but the heading on line {heading.number} has {len(names)}")
-    if len(names) >= width > 1 or (column is not None and width > 1 and len(rows) > 1 and not named):
+    if (len(names) >= max(width, 2) and (width > 1 or separator != _SPACE)) or (
+        column is not None and width > 1 and len(rows) > 1 and not named
+    ):
         names = names or [str(place + 1) for place in range(width)]
         return _table_column(rows, table, names, column, label)
     if not named and len(rows) > 1 and width > 1:
@@ -129,10 +133,20 @@ def _first_row(lines: list[Line]) -> int:
     return 0
 
 
+def _heading(above: list[Line]) -> Line | None:
+    """The last of the lines above the numbers, or the one before it if the last only gives each column's unit."""
+    if not above:
+        return None
+    if re.fullmatch(r"\D*\s-?\d+[.,]\d+", above[-1].text):
+        raise LineError(above[-1].number, f"{above[-1].text[:20]!r} is neither a heading nor a number")
+    shapes = [[line.text.count(mark) for mark in ",;\t"] for line in above[-2:]]
+    return above[-2] if len(shapes) == 2 and shapes[0] == shapes[1] and any(shapes[0]) else above[-1]
+
+
 def _is_one_column(rows: list[Line], heading: Line | None, column: str | None) -> bool:
     """Whether each line is one number, though a comma or a space in it might also divide two."""
     texts = [row.text.strip() for row in rows]
-    if not all(is_number(text.strip('"')) for text in texts):
+    if not all(is_number(text.strip('"')) for text in texts) or (heading and "\t" in heading.text.strip()):
         return False
     divided = [not text.startswith('"') and ("," in text or " " in text) for text in texts]
     if not any(divided):

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _TEXT = (Content.TEXT, Content.FASTA, Content.FILE_INDEX)
 _HEAD_LINES = 8  # room for a title and a heading above the first number
-_DNA_WORD = re.compile(r"[ACGTUN]{6}", re.IGNORECASE)
+_DNA_WORD = re.compile(r"[ACGTUN]{6}|^[ACGTUN]{3,}$", re.IGNORECASE)
 _PLAIN_BYTES = b"0123456789.+-eE\n"
 _WIDEST_TABLE = 3  # columns: an array this narrow is more likely time and values than many tiny sequences
 

@@ -8,6 +8,7 @@ from dtwalign.errors import DataError
 from dtwalign.io.read.costs import read_costs
 from dtwalign.io.read.distance_inputs import read_pairs
 from dtwalign.io.read.numbers import holds_numbers, read_numbers
+from dtwalign.io.write.tables import write_table
 
 CLEAN = [998.5, 1003.75, -2.0]
 
@@ -44,6 +45,7 @@ def saved(tmp_path):
         "time,current\n0,998.5\n1,1003.75\n2,-2\n",
         "time (s) current (pA)\n0 998.5\n1 1003.75\n2 -2\n",
         "Run 3, Monday\n\nTime;Current;\n0,1;998,5;\n0,2;1003,75;\n0,3;-2;\n;;\n",
+        "time,current\ns,pA\n0,998.5\n1,1003.75\n2,-2\n",
         ",current\n0,998.5\n1,1003.75\n2,-2\n",
         "read\tcurrent\na\t998.5\na\t1003.75\na\t-2\n",
         ">read\n998.5 1003.75\n-2\n",
@@ -81,6 +83,8 @@ def test_a_column_is_chosen(saved, text, column, expected):
         ("1\n#DIV/0!\n3\n", None, "line 2: '#DIV/0!' is not a finite number; it is a spreadsheet's error value"),
         ("#N/A\n2\n3\n", None, "line 1: '#N/A'"),
         ("1\n#####\n3\n", None, "line 2: '#####'"),
+        ("about 1.5\n2\n", None, "line 1: .* is neither a heading nor a number"),
+        ("time,current\n1,\n2,\n", None, "choose one with --column"),
         ("NA\n2\n", None, "line 1: 'NA'"),
         ("1\n1e999\n", None, "line 2: '1e999'"),
         ("1\n1_0\n", None, "line 2: '1_0'"),
@@ -133,3 +137,9 @@ def test_pairing_in_order_warns_when_some_names_match(saved, caplog, names, warn
     other = saved("".join(f">{name}\nAC\n" for name in names), "b.fa")
     assert len(list(read_pairs(saved(">x\nA\n>y\nC\n", "a.fa"), other, "dna", None))) == 2
     assert ("paired in order" in caplog.text) == warned
+
+
+def test_a_name_like_a_formula_stays_exact_and_gets_a_warning(tmp_path, caplog):
+    write_table(str(tmp_path / "out.tsv"), ["a", "strand", "distance"], [["b", "-", -1.5], ["=1+1", "+", 0]])
+    assert (tmp_path / "out.tsv").read_text().endswith("=1+1\t+\t0\n")
+    assert len(caplog.records) == 1 and "'=1+1' for a formula" in caplog.text
