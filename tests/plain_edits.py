@@ -18,12 +18,12 @@ def plain_cigar(text):
 
 
 def columns_of(cigar, read, reference):
-    """[operation, its number, read letter, reference letter] for each column."""
+    """[operation, its number, read letter, reference letter] for each column. Introns have none."""
     read, reference, columns = iter(read), iter(reference), []
     for number, (length, operation) in enumerate(plain_cigar(cigar)):
         for _ in range(length):
             letters = next(read) if operation in "MIS" else "-", next(reference) if operation in "MDN" else "-"
-            if operation in "MIDN":
+            if operation in "MID":
                 columns.append([operation, number, *letters])
     return columns
 
@@ -46,9 +46,7 @@ def plain_edits(cigar, read, reference, reverse):
             continue
         gap = "".join(columns[at][2 if operation == "I" else 3] for at in places)
         before, after = matching_letter(columns, places[0] - 1), matching_letter(columns, places[-1] + 1)
-        if operation == "N":
-            spoiled.update(places)
-        elif not gap.lstrip(before).rstrip(after):
+        if not gap.lstrip(before).rstrip(after):
             edits["lengthened" if operation == "I" else "shortened"] += len(gap)
         elif len(gap) < LONG_GAP:
             edits["short_gaps"] += len(gap)

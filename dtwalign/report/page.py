@@ -5,7 +5,8 @@ from importlib.resources import files
 
 import jinja2
 
-from dtwalign.report.charts import FEWEST_RUNS, draw_charts
+from dtwalign.report.charts import draw_charts
+from dtwalign.report.charts.errors import FEWEST_RUNS
 from dtwalign.report.edits import LONG_GAP, LONGEST_TRUE
 from dtwalign.report.statistics import Figures
 from dtwalign.support.text import printable
@@ -21,11 +22,15 @@ def render_page(figures: Figures) -> str:
     )
     environment.filters.update(number=_number, percent=_percent, depth=_depth, printable=printable)
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    regions = ((figures["coverage"] or {}).get("targets") or {}).get("regions", [])
     return template.render(
         figures,
         charts=draw_charts(figures),
         read_rows=heapq.nlargest(_READ_ROWS, figures["per_read"], key=_distance_per_base),
         contig_rows=heapq.nlargest(_CONTIG_ROWS, figures["contigs"], key=lambda contig: contig["spanned_bases"]),
+        region_rows=heapq.nlargest(
+            _CONTIG_ROWS, regions, key=lambda row: row["mean_depth"] * (row["end"] - row["start"])
+        ),
         long_gap=LONG_GAP,
         longest_true=LONGEST_TRUE,
         fewest_runs=FEWEST_RUNS,

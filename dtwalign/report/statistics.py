@@ -1,9 +1,10 @@
 """Goes once through a file of alignments, and gives every figure of the report as data for JSON."""
 
 import contextlib
+import functools
 import os
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,14 @@ from dtwalign.io.read.aligned.batches import NO_MAPQ, AlignmentBatch, RecordChun
 from dtwalign.io.read.aligned.file import AlignmentFile
 from dtwalign.io.read.aligned.records import UNKNOWN, UNMAPPED
 from dtwalign.io.stream.streams import Input, decode
+from dtwalign.mapping.genome import Genome
 from dtwalign.records import KINDS, PRIMARY, Reference
 from dtwalign.report.coverage import Coverage
-from dtwalign.report.edits import EDITS, LONGEST_CALLED, LONGEST_TRUE, count_edits
-from dtwalign.report.reads import MOST_READS, ReadDistances, length_figures
+from dtwalign.report.edits import EDITS, LONGEST_CALLED, LONGEST_TRUE
+from dtwalign.report.notes import Doubts, notes_on
+from dtwalign.report.quality import Qualities, read_qualities
+from dtwalign.report.reads import ReadDistances, length_figures
+from dtwalign.report.recompute import measure_batch
 from dtwalign.support.parallel import ordered_map
 
 Figures = dict[str, Any]
@@ -24,32 +29,42 @@ _EDIT_KINDS = list(EDITS.names or ())
 _WRONG_SHARE, _WRONG_EDITS = 0.2, 20  # edits beyond NM, a base and in all, that only another reference explains
 
 
+class _Examined(NamedTuple):
+    """A batch, and all that any thread can work out from it alone."""
+
+    batch: AlignmentBatch  # with any wd and NM that it lacked and the reference supplies
+    edits: np.ndarray
+    runs: np.ndarray
+    qualities: tuple[np.ndarray, np.ndarray]
+    supplied: int  # records that got their wd so
+    disagreeing: int  # records whose NM is not what the reference gives
+
+
+def _examine(genome: Genome | None, chunk: RecordChunk) -> _Examined:
+    batch = chunk.parse()
+    records, measured = batch.records, measure_batch(batch, genome)
+    compared, counted = records["sequence"] != UNKNOWN, sum(measured.edits[kind] for kind in _EDIT_KINDS)
+    records["edits"] = np.where(compared & (records["edits"] == UNKNOWN), counted, records["edits"])
+    excess = (counted - records["edits"]) * compared
+    if (wrong := excess > _WRONG_SHARE * records["aligned"] + _WRONG_EDITS).any():
+        cause = "it differs from the reference far more than NM says; give the one that the reads were mapped to"
+        raise chunk.error(int(wrong.argmax()), cause)
+    supplied = int(np.count_nonzero(records["distance"] != measured.distances))
+    records["distance"] = measured.distances
+    runs, disagreeing = measured.runs_as_sequenced(), int(np.count_nonzero(excess))
+    return _Examined(batch, measured.edits, runs, read_qualities(batch), supplied, disagreeing)
+
+
 def gather_figures(path: str, reference: Reference | None, threads: int) -> Figures:
     """The figures of the alignments in `path`. docs/report.md describes them. Raises DataError."""
-    codes = reference.codes if reference else np.zeros(0, np.uint8)
-
-    def examine(chunk: RecordChunk) -> tuple[AlignmentBatch, np.ndarray, np.ndarray]:
-        batch = chunk.parse()
-        edits, runs = count_edits(batch, codes)
-        excess = _excess(batch.records, edits)
-        if (wrong := excess > _WRONG_SHARE * batch.records["aligned"] + _WRONG_EDITS).any():
-            cause = "it differs from the reference far more than NM says; give the one that the reads were mapped to"
-            raise chunk.error(int(wrong.argmax()), cause)
-        return batch, edits, runs
-
+    examine = functools.partial(_examine, Genome.of(reference) if reference else None)
     with Input(path, threads) as source:
         file = AlignmentFile(source, reference)
         tally = _Tally(file)
         with contextlib.closing(ordered_map(examine, file.chunks(), threads)) as results:
             for result in results:
-                tally.add(*result)
+                tally.add(result)
     return {"dtwalign": __version__, "file": os.path.basename(source.label), "format": file.format, **tally.figures()}
-
-
-def _excess(records: np.ndarray, edits: np.ndarray) -> np.ndarray:
-    """The edits found against the reference less NM, for each record that has both."""
-    compared = (records["sequence"] != UNKNOWN) & (records["edits"] != UNKNOWN)
-    return (sum(edits[kind] for kind in _EDIT_KINDS) - records["edits"]) * compared
 
 
 def _share(part: int, whole: int) -> float | None:
@@ -68,15 +83,16 @@ class _Tally:
         self._sums: dict[str, Counter[str]] = {
             group: Counter() for group in ("placed", "with_edits", "with_both", "with_cigar", "with_sequence")
         }
-        self._disagreeing = 0
-        self._reads, self._coverage = ReadDistances(), Coverage()
+        self._supplied = self._disagreeing = self._unmarked_introns = 0
+        self._reads, self._coverage, self._qualities = ReadDistances(), Coverage(), Qualities()
         self._coverage.extend(file.lengths)
 
-    def add(self, batch: AlignmentBatch, edits: np.ndarray, runs: np.ndarray) -> None:
+    def add(self, examined: _Examined) -> None:
+        batch, edits = examined.batch, examined.edits
         records, placed = batch.records, are_placed(batch.records)
         self._kinds += np.bincount(records["kind"], minlength=len(self._kinds))
         self._mapq += np.bincount(records["mapq"][records["kind"] == PRIMARY], minlength=len(self._mapq))
-        self._runs += runs
+        self._runs += examined.runs
         for kind, lengths in self._lengths.items():
             lengths.update(records["read_length"][records["kind"] == kind].tolist())
         with_edits = placed & (records["edits"] != UNKNOWN)
@@ -87,27 +103,38 @@ class _Tally:
             "with_cigar": with_edits & (records["cigar_length"] > 0),
             "with_sequence": records["sequence"] != UNKNOWN,
         }
-        columns = {field: records[field] for field in ("aligned", "distance", "edits")}
+        columns = {field: records[field] for field in ("aligned", "distance", "edits", "introns")}
+        columns["spliced"] = records["introns"] > 0
         columns |= {kind: edits[kind] for kind in _EDIT_KINDS}
         for group, chosen in groups.items():
             sums = {name: int(column[chosen].sum()) for name, column in columns.items()}
             self._sums[group].update(sums, alignments=int(chosen.sum()))
-        self._disagreeing += int(np.count_nonzero(_excess(records, edits)))
+        self._supplied += examined.supplied
+        self._disagreeing += examined.disagreeing
+        skipping = records["end"] - records["start"] > records["aligned"] + records["edits"]
+        self._unmarked_introns += int(np.count_nonzero(skipping & with_edits & (records["cigar_length"] == 0)))
+        self._qualities.add(records, *examined.qualities)
         self._reads.add([batch.names[row] for row in np.flatnonzero(placed)], records[placed])
         self._coverage.extend(self._file.lengths)
-        self._coverage.add(records[placed])
+        self._coverage.add(records[placed], batch.introns)
 
     def figures(self) -> Figures:
         per_read = self._reads.figures()
+        placed, both, compared = (self._sums[group] for group in ("placed", "with_both", "with_sequence"))
+        counts = placed["alignments"], both["alignments"], compared["alignments"]
+        doubts = Doubts(*counts, self._disagreeing, self._unmarked_introns)
         return {
-            "notes": self._notes(),
+            "notes": notes_on(self._file, self._reads, doubts),
             "reads": self._read_counts(),
             "records": dict(zip((*KINDS, "unmapped"), self._kinds.tolist(), strict=True)),
             "distances": self._distances(),
             "edits": self._edits(),
             "read_lengths": length_figures(self._lengths[PRIMARY], self._lengths[UNMAPPED]),
+            "identity": self._qualities.identity(),
+            "quality": self._qualities.quality(),
+            "splicing": {"alignments": placed["spliced"], "introns": placed["introns"]} if placed["introns"] else None,
             "mapq": {str(mapq): int(self._mapq[mapq]) for mapq in np.flatnonzero(self._mapq)},
-            "coverage": self._coverage.figures(),
+            "coverage": self._coverage.figures(list(map(decode, self._file.contigs))),
             "run_lengths": self._run_lengths(),
             "contigs": self._contigs(),
             "per_read_complete": self._reads.complete,
@@ -140,6 +167,7 @@ class _Tally:
             "dtw_distance": sums["distance"] if measured else None,
             "dtw_distance_per_base": sums["distance"] / sums["aligned"] if measured else None,
             "forgiven_share": _share(max(sums["edits"] - sums["distance"], 0), sums["edits"]) if measured else None,
+            "recomputed": self._supplied,
         }
 
     def _edits(self) -> Figures | None:
@@ -181,37 +209,3 @@ class _Tally:
             }
             for (name, contig), (alignments, spanned) in zip(self._file.contigs.items(), counts, strict=True)
         ]
-
-    def _notes(self) -> list[str]:
-        """What a reader must know to trust the figures of this file."""
-        placed, both, compared = (self._sums[group]["alignments"] for group in ("placed", "with_both", "with_sequence"))
-        notes = []
-        if placed and not both:
-            notes.append("No alignment has both wd and NM, so there is no DTW distance. dtwalign map writes both tags.")
-        if 0 < both < placed:
-            notes.append(f"{placed - both:,} of {placed:,} alignments lack wd or NM, so the distances leave them out.")
-        if 0 < compared < placed:
-            notes.append(f"{placed - compared:,} of {placed:,} alignments lack SEQ, so their edits are not counted.")
-        if self._disagreeing:
-            notes.append(
-                f"NM differs from the edits found in {self._disagreeing:,} of {compared:,} alignments. "
-                "Is this exactly the reference that the reads were mapped to?"
-            )
-        if self._file.warped:
-            notes.append(
-                "The CIGARs are warping paths (--cigar warp), which write some substitutions and long gaps as changes "
-                "of run length. The share of run length is too high; map without that option to measure it."
-            )
-        if self._reads.repeated:
-            notes.append(
-                "Some reads have several primary records, and count once for each. "
-                "Names may be repeated, or the lines of a PAF file may have been sorted."
-            )
-        if not self._reads.complete:
-            notes.append(f"Single reads are shown for a sample of {MOST_READS:,}. All other figures cover every read.")
-        if placed and not self._file.lists_contigs:
-            notes.append(
-                "The file does not list the contigs, so coverage knows only those with an alignment. "
-                "Give --reference for the rest."
-            )
-        return notes

@@ -8,25 +8,32 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plain_edits import plain_cigar, plain_edits
+from plain_edits import columns_of, plain_cigar, plain_edits
 
-from dtwalign.io.read.aligned.batches import ALIGNMENT, Contig, RecordChunk
+from dtwalign.io.read.aligned.batches import ALIGNMENT, SPAN, Contig, RecordChunk
 from dtwalign.io.read.aligned.cigars import are_invalid, read_cigars
 from dtwalign.io.read.aligned.records import Record
+from dtwalign.mapping.genome import Genome
 from dtwalign.records import PRIMARY, SUPPLEMENTARY, Reference
 from dtwalign.report import coverage, reads
-from dtwalign.report.edits import EDITS, count_edits
+from dtwalign.report.edits import EDITS
+from dtwalign.report.recompute import SLACK, measure_batch
 
 
-def counted(alignments):
-    """As `plain_edits` of each (cigar, read, reference, reverse), with the runs of all together."""
+def measured(alignments):
     reference = Reference.from_sequences(("", text.encode()) for _, _, text, _ in alignments)
     records = [
         Record(b"read", PRIMARY, len(read), reverse=reverse, cigar=cigar.encode(), sequence=read.encode())
         for cigar, read, _, reverse in alignments
     ]
     contigs = [Contig(0, *pair) for pair in zip(reference.lengths, reference.starts, strict=True)]
-    edits, runs = count_edits(RecordChunk("file", 0, records, contigs, False, True).parse(), reference.codes)
+    return measure_batch(RecordChunk("file", 0, records, contigs, True).parse(), Genome.of(reference))
+
+
+def counted(alignments):
+    """As `plain_edits` of each (cigar, read, reference, reverse), with the runs of all together."""
+    result = measured(alignments)
+    edits, runs = result.edits, result.runs_as_sequenced()
     return (
         [+Counter(dict(zip(EDITS.names, row, strict=True))) for row in edits.tolist()],
         Counter({("ACGT"[base], true, called): runs[base, true, called] for base, true, called in np.argwhere(runs)}),
@@ -56,6 +63,37 @@ def test_edits_and_runs_equal_the_plain_twin(batch):
     assert counted(batch) == ([edits for edits, _ in expected], sum((runs for _, runs in expected), Counter()))
 
 
+def plain_dtw(read, exons):
+    row = [0] + [np.inf] * len(exons)
+    for letter in read:
+        above, row = row, [np.inf]
+        for place, base in enumerate(exons):
+            row.append((letter != base or base == "N") + min(above[place], above[place + 1], row[place]))
+    return row[-1]
+
+
+@settings(max_examples=60)
+@given(alignments())
+def test_a_recomputed_distance_lies_between_the_true_one_and_the_edits(alignment):
+    columns = columns_of(*alignment[:3])
+    read, exons = ("".join(column[side] for column in columns).replace("-", "") for side in (2, 3))
+    (distance,), true = measured([alignment]).distances, plain_dtw(read, exons)
+    assert true <= distance <= sum(plain_edits(*alignment)[0].values())
+    assert distance == true or len(read) > SLACK
+
+
+def test_a_recomputed_distance_is_exact_on_an_ordinary_read():
+    generator = random.Random(3)
+    reference = "".join(generator.choices("ACGT", k=400))
+    steps = ["M", *generator.choices("MXID", [85, 5, 5, 5], k=300), "M"]
+    bases, read, exons = iter(reference), "", ""
+    for step in steps:
+        exons += next(bases) if step != "I" else ""
+        read += exons[-1] if step == "M" else generator.choice("ACGT") * (step != "D")
+    cigar = "".join(f"1{step}" for step in steps)
+    assert measured([(cigar, read, exons, False)]).distances.tolist() == [plain_dtw(read, exons)]
+
+
 @pytest.mark.parametrize(
     ("cigar", "read", "reverse", "edits", "runs"),
     [
@@ -78,7 +116,7 @@ PIECES = st.sampled_from([*"MIDNSHP=X", "0", "7", "12", "3M", "40D", "268435455"
 @settings(max_examples=300)
 @given(st.lists(st.lists(PIECES, max_size=5).map("".join), max_size=4))
 def test_cigars_equal_the_plain_twin(texts):
-    operations, bounds, totals = read_cigars([text.encode() for text in texts], False)
+    operations, bounds, totals = read_cigars([text.encode() for text in texts])
     assert are_invalid(totals).tolist() == [plain_cigar(text) is None for text in texts]
     for row, pairs in enumerate(map(plain_cigar, texts)):
         if pairs is not None:
@@ -103,15 +141,16 @@ def test_coverage_equals_a_count_for_each_base_as_contigs_arrive(lengths, window
             for contig in generator.choices(range(known), k=3):
                 start, end = sorted(generator.sample(range(lengths[contig] + 1), 2))
                 depths[contig][start:end] += 1
-                tally.add(table(contig=[contig], start=[start], end=[end]))
-    figures, depth = tally.figures(), np.concatenate(depths)
+                tally.add(table(contig=[contig], start=[start], end=[end]), np.zeros(0, SPAN))
+    figures, depth = tally.figures(list("abcde")), np.concatenate(depths)
     edges = figures["profile"]["edges"]
     expected = [part.mean() for part in np.split(depth, edges[1:-1])]
-    assert figures["profile"]["depth"] == pytest.approx(expected, abs=1e-4)
     assert figures["mean_depth"] == pytest.approx(depth.mean())
     assert sum(figures["histogram"]["bases"]) == edges[-1] == len(depth)
     assert tally.spanned.tolist() == [part.sum() for part in depths]
+    assert figures["window"] == 1 or windows < 32
     if figures["window"] == 1:
+        assert figures["profile"]["depth"] == pytest.approx(expected, abs=1e-4)
         assert figures["covered_share"] == pytest.approx((depth > 0).mean())
         assert figures["median_depth"] == np.sort(depth)[(len(depth) - 1) // 2]
 

@@ -92,7 +92,7 @@ def test_figures_worked_by_hand():
     assert figures["notes"] == []
     assert figures["records"] == {"primary": 2, "secondary": 1, "supplementary": 1, "unmapped": 1}
     assert list(figures["reads"].values()) == [3, 2, 1, 2 / 3, 30, 24]
-    assert list(figures["distances"].values()) == [3, 24, 4, 4 / 24, 1, 1 / 24, 0.75]
+    assert list(figures["distances"].values()) == [3, 24, 4, 4 / 24, 1, 1 / 24, 0.75, 0]
     assert list(figures["edits"].values()) == [3, 24, 4, 2, 1, 1, 0, 0, 0.75]
     assert [list(row.values()) for row in figures["per_read"]] == [
         ["plain", 10, 1, 10, 1, 1],
@@ -143,13 +143,49 @@ def test_another_aligners_file_gets_a_partial_page():
     assert (figures["distances"]["edit_distance"], figures["distances"]["dtw_distance"]) == (4, None)
     page = Page.of(figures).text
     assert "This file cannot tell" in page and "there is no DTW distance" in page
-    assert figures_of_text(re.sub(r"\tNM:i:\d", "", text))["edits"]["run_length_share"] == 0.75
+    assert "--reference supplies them" in page and "Give --reference" in figures["notes"][0]
+    supplied, expected = figures_of_text(re.sub(r"\tNM:i:\d", "", text)), figures_of("in.sam")
+    assert supplied == expected | {"distances": expected["distances"] | {"recomputed": 3}}
+
+
+def test_identity_and_quality():
+    figures = figures_of_text(SAM.replace("TTGC\t*", "TTGC\t+++++?????").replace("GTAC\t*", "GTAC\t555555"))
+    assert figures["identity"]["median"] == pytest.approx((7 / 9 + 9 / 10) / 2, abs=1e-5)
+    quality = figures["quality"]
+    assert quality["bases"] == {"10": 5, "20": 6, "30": 5} and quality["q20_share"] == 11 / 16
+    assert quality["median_read"] == (13 + 20) / 2  # the mean of the chances 0.1 and 0.001 is Q13, not Q20
+    assert quality["by_length"]["cells"] == [[15, 40, 1], [20, 26, 1]]
+    assert "Q16.5median read quality" in Page.of(figures).text
+
+
+@pytest.mark.parametrize("name", ["spliced.sam", "spliced.bam", "spliced.cram", "spliced.paf"])
+def test_introns_are_neither_error_nor_coverage(name):
+    Path("spliced.sam").write_text(HEADER + "a\t0\tone\t1\t60\t5M11N1I2M1X\t*\t0\t0\tGAAATTTTA\t*\tNM:i:2\n")
+    Path("spliced.paf").write_text("a 9 0 9 + one 20 0 19 7 9 60 NM:i:2 wd:i:1 cg:Z:5M11N1I3M\n".replace(" ", "\t"))
+    if name.endswith(("bam", "cram")):
+        pysam.sort("--reference", "ref.fa", "-o", name, "spliced.sam")
+    figures = figures_of(name)
+    assert (figures["notes"], figures["splicing"]) == ([], {"alignments": 1, "introns": 1})
+    assert figures["identity"]["median"] == pytest.approx(7 / 9, abs=1e-5)
+    assert (figures["distances"]["dtw_distance"], figures["edits"]["total"]) == (1, 2)
+    assert figures["coverage"]["profile"]["depth"][:20] == [1] * 5 + [0] * 11 + [1] * 3 + [0]
+    assert figures["contigs"][0]["spanned_bases"] == 8
+
+
+def test_amplicons_on_a_large_genome_are_drawn_at_their_true_depth():
+    spans = [(1_000_000, 1_000_400)] * 200 + [(900_000_000, 900_000_300)] * 20 + [(5000, 5400)]
+    lines = (f"r{n} 400 0 400 + chr 1000000000 {start} {end} 1 1 60\n" for n, (start, end) in enumerate(spans))
+    figures = figures_of_text("".join(lines).replace(" ", "\t"), None)
+    regions = [(row["start"], row["end"], row["mean_depth"]) for row in figures["coverage"]["targets"]["regions"]]
+    assert regions == [(1_000_000, 1_000_400, 200), (900_000_000, 900_000_300, 20)]
+    assert any("chr:900,000,001" in image.itertext() for image in Page.of(figures).images)
 
 
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        (SAM.replace("\twd:i:1", ""), "1 of 3 alignments lack wd"),
+        (PAF.replace("\twd:i:1", ""), "1 of 3 alignments lack wd"),
+        (TSV.replace("0\t7\t0\t2", "0\t20\t0\t2"), "1 of 3 alignments have introns but no CIGAR"),
         (SAM.replace("CTAAGTTTGC", "*"), "1 of 3 alignments lack SEQ"),
         (SAM.replace("NM:i:2", "NM:i:1"), "NM differs from the edits found in 1 of 3"),
         (SAM.replace("@SQ", "@PG\tID:a\tPN:dtwalign\tCL:dtwalign map --cigar warp\n@SQ", 1), "warping paths"),
@@ -264,6 +300,7 @@ def test_damage_gives_figures_or_a_data_error(binary):
     [
         (["-o", "page.json"], 2),
         (["--json", "-"], 2),
+        (["-o", "page.html", "--json", "page_mqc.json"], 2),
         (["-o", "in.sam"], 1),
         (["-o", "page.html", "--json", "ref.fa", "--reference", "ref.fa"], 1),
         (["-o", "page.html", "--json", "missing/page.json"], 1),
@@ -282,7 +319,10 @@ def test_real_reads_through_map_with_a_stored_index():
     figures, page = json.loads(Path("page.json").read_text()), Page(Path("page.html").read_text())
     with pysam.AlignmentFile("real.sam") as records:
         parts = [record for record in records if not (record.is_secondary or record.is_unmapped)]
-    assert figures["notes"] == [] and figures["reads"]["total"] == 236 and len(page.images) == 6
+    assert figures["notes"] == [] and figures["reads"]["total"] == 236 and len(page.images) == 9
+    summary = json.loads(Path("page_mqc.json").read_text())
+    assert summary["data"]["real"]["identity_median"] == 100 * figures["identity"]["median"]
+    assert summary["data"]["real"].keys() == summary["headers"].keys()
     assert figures["edits"]["total"] == figures["distances"]["edit_distance"] == sum(p.get_tag("NM") for p in parts)
     assert sum(read["dtw_distance"] for read in figures["per_read"]) == sum(part.get_tag("wd") for part in parts)
     assert figures["contigs"][0]["spanned_bases"] == sum(part.reference_length for part in parts)

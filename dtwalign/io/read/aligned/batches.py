@@ -4,42 +4,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtwalign.io.read.aligned.cigars import HARD_CLIP, SKIP, SOFT_CLIP, are_invalid, read_cigars
+from dtwalign.io.read.aligned.cigars import HARD_CLIP, SOFT_CLIP, are_invalid, find_introns, read_cigars
 from dtwalign.io.read.aligned.records import UNKNOWN, Record
 from dtwalign.io.stream.streams import record_error
-from dtwalign.records import DELETION, INSERTION, MATCH, PRIMARY, READ_CODES, SUPPLEMENTARY
+from dtwalign.records import DELETION, INSERTION, INTRON, MATCH, PRIMARY, READ_CODES, SUPPLEMENTARY
 
 NO_MAPQ = 255
 
-_COPIED = ("kind", "read_length", "start", "end", "aligned", "reverse", "mapq", "distance", "edits")
+_COPIED = ("kind", "read_length", "start", "end", "aligned", "columns", "reverse", "mapq", "distance", "edits")
 ALIGNMENT = np.dtype(
     [
         *((field, np.int64) for field in _COPIED),  # as in Record; `read_length` includes hard clips
         ("contig", np.int64),  # number in the file's Contigs
-        ("place", np.int64),  # where `start` lies in the reference's codes, if there is a reference
+        ("place", np.int64),  # where `start` lies among all letters of the reference, if there is one
         ("sequence", np.int64),  # where SEQ begins in the batch's codes, or UNKNOWN
+        ("qualities", np.int64),  # how many of the batch's are this record's
+        ("introns", np.int64),  # how many
         ("cigar", np.int64),  # first operation in the batch's cigars
         ("cigar_length", np.int64),
     ]
 )
+SPAN = np.dtype([("contig", np.int64), ("start", np.int64), ("end", np.int64)])
 _LETTERS = READ_CODES.tobytes()
-_NIBBLES = READ_CODES[list(b"=ACMGRSVTWYHKDBN")]
-_PAIRS = np.stack([np.repeat(_NIBBLES, 16), np.tile(_NIBBLES, 16)], axis=1).view(np.uint16).ravel()
 
 
 class AlignmentBatch(NamedTuple):
-    """Consecutive records. Secondary and unmapped ones have only a kind and a read length."""
+    """Consecutive records. Secondary and unmapped ones have only a kind, a read length and perhaps qualities."""
 
     names: list[bytes]
     records: np.ndarray  # ALIGNMENT
     cigars: np.ndarray  # uint32, with clips
     codes: np.ndarray  # uint8, as READ_CODES gives them; empty without a reference
+    qualities: np.ndarray  # uint8, Phred+33
+    introns: np.ndarray  # SPAN
 
 
 class Contig(NamedTuple):
     number: int
     length: int  # or UNKNOWN
-    place: int  # where it begins in the reference's codes, or UNKNOWN
+    place: int  # where it begins among all letters of the reference, or UNKNOWN
 
 
 NO_CONTIG = Contig(UNKNOWN, UNKNOWN, UNKNOWN)
@@ -57,7 +60,6 @@ class RecordChunk(NamedTuple):
     before: int  # records of the file
     records: list[Record]
     contigs: list[Contig]  # of each record
-    packed: bool
     with_sequences: bool
 
     def parse(self) -> AlignmentBatch:
@@ -68,11 +70,11 @@ class RecordChunk(NamedTuple):
             table[field] = columns[field]
         table["contig"], contig_lengths, contig_places = np.array(self.contigs).T
         table["place"] = contig_places + table["start"]
-        cigars, bounds, totals = read_cigars(list(columns["cigar"]), self.packed)
+        cigars, bounds, totals = read_cigars(list(columns["cigar"]))
         table["cigar"], table["cigar_length"] = bounds[:-1], np.diff(bounds)
 
         aligned = totals[:, MATCH] + totals[:, INSERTION]
-        end = table["start"] + totals[:, MATCH] + totals[:, DELETION] + totals[:, SKIP]
+        end = table["start"] + totals[:, MATCH] + totals[:, DELETION] + totals[:, INTRON]
         stored = aligned + totals[:, SOFT_CLIP]
         sizes = np.array([len(sequence) for sequence in columns["sequence"]])
         has_cigar, derived = table["cigar_length"] > 0, table["end"] == UNKNOWN
@@ -83,6 +85,7 @@ class RecordChunk(NamedTuple):
         )
         table["end"][derived], table["aligned"][derived] = end[derived], aligned[derived]
         table["read_length"][derived & has_cigar] = (stored + totals[:, HARD_CLIP])[derived & has_cigar]
+        table["columns"][has_cigar] = (aligned + totals[:, DELETION])[has_cigar]
         beyond = (contig_lengths != UNKNOWN) & (table["end"] > contig_lengths)
         self._refuse(
             table,
@@ -96,13 +99,15 @@ class RecordChunk(NamedTuple):
             },
         )
         text = b"".join(columns["sequence"]) if self.with_sequences else b""
-        starts = (np.cumsum(sizes) - sizes) * (2 if self.packed else 1)
-        table["sequence"] = np.where((sizes > 0) & has_cigar & self.with_sequences, starts, UNKNOWN)
-        if self.packed:
-            codes = _PAIRS.take(np.frombuffer(text, np.uint8)).view(np.uint8)
-        else:
-            codes = np.frombuffer(text.translate(_LETTERS), np.uint8)
-        return AlignmentBatch(list(columns["name"]), table, cigars, codes)
+        comparable = (sizes > 0) & (totals[:, MATCH] > 0) & self.with_sequences
+        table["sequence"] = np.where(comparable, np.cumsum(sizes) - sizes, UNKNOWN)
+        table["qualities"] = list(map(len, columns["qualities"]))
+        codes = np.frombuffer(text.translate(_LETTERS), np.uint8)
+        qualities = np.frombuffer(b"".join(columns["qualities"]), np.uint8)
+        rows, starts, ends = find_introns(cigars, bounds)
+        table["introns"] = np.bincount(rows, minlength=len(table))
+        introns = np.rec.fromarrays([table["contig"][rows], *(table["start"][rows] + [starts, ends])], SPAN)
+        return AlignmentBatch(list(columns["name"]), table, cigars, codes, qualities, introns)
 
     def error(self, row: int, cause: str) -> Exception:
         """The DataError for one of the records."""

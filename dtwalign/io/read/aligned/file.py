@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dtwalign.io.read.aligned import records
 from dtwalign.io.read.aligned.batches import NO_CONTIG, Contig, RecordChunk
 from dtwalign.io.read.aligned.records import UNKNOWN, Record
-from dtwalign.io.read.parsers import bam, sam
+from dtwalign.io.read.parsers import sam
 from dtwalign.io.stream.blocks import Blocks, StreamError
 from dtwalign.io.stream.content import HEAD_BYTES, Content
 from dtwalign.io.stream.streams import Input, as_stream, decode, record_error
@@ -36,8 +36,10 @@ class AlignmentFile:
 
             blocks = Blocks(source.resources.enter_context(contextlib.closing(cram.as_sam(source, blocks, reference))))
         if self.format == "BAM":
-            header, listed = bam.read_header_and_contigs(blocks)
-            self._records = records.bam_records(blocks, [name for name, _ in listed])
+            from dtwalign.io.read.aligned.bam import BamLines
+
+            lines = source.resources.enter_context(BamLines(blocks))
+            header, listed, self._records = lines.header, lines.contigs, records.sam_records(lines)
         elif self.format in ("SAM", "CRAM"):
             header = sam.read_header(blocks)
             listed = [(name, int(length)) for name, length in _CONTIG_LINE.findall(header)]
@@ -47,6 +49,7 @@ class AlignmentFile:
             self._records = parse(records.lines_of(as_stream(blocks)))
         self.warped = bool(_WARP_COMMAND.search(header))  # the CIGARs are warping paths
         self.lists_unmapped = self.format not in ("PAF", "TSV")
+        self.has_reference = reference is not None
         self._has_header = bool(listed)
         if reference and not listed:
             listed = list(zip((name.encode() for name in reference.names), reference.lengths.tolist(), strict=True))
@@ -58,7 +61,7 @@ class AlignmentFile:
         """The file's records. They can be gone through once."""
         before = 0
         while True:
-            chunk = RecordChunk(self.label, before, [], [], self.format == "BAM", self._reference is not None)
+            chunk = RecordChunk(self.label, before, [], [], self.has_reference)
             self._fill(chunk)
             if not chunk.records:
                 return
@@ -71,7 +74,7 @@ class AlignmentFile:
             while weight < CHUNK_BYTES and (record := next(self._records, None)):
                 chunk.records.append(record)
                 chunk.contigs.append(self._contig_of(record, chunk))
-                weight += len(record.sequence) + len(record.cigar) + _RECORD_BYTES
+                weight += len(record.sequence) + len(record.qualities) + len(record.cigar) + _RECORD_BYTES
         except StreamError as error:
             raise record_error(self.label, chunk.before + len(chunk.records) + 1, b"", str(error)) from None
 
