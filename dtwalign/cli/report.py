@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
     "--reference",
     "reference_path",
     metavar="REF",
-    help="What the reads were mapped to: a sequence file or a stored index. Adds run lengths, and any missing distances.",
+    help="What the reads were mapped to: a sequence file or a stored index. Adds run lengths and missing distances.",
 )
 @click.option("--json", "json_path", metavar="PATH", help="The same figures as JSON.  [default: -o, ending in .json]")
 @click.option(

@@ -62,7 +62,10 @@ def _setting(flag: str, kind: Any, description: str) -> Callable[[Command], Comm
 @_setting("--p-shorten", _probability, "Sequencing: the chance that a repeated letter is lost.")
 @click.option("--both-strands", is_flag=True, help="Draw half of the reads from the reverse strand.")
 @click.option("--reads-only", is_flag=True, help="Measure no distances, which suits a genome of any size.")
-def command(output: str, genome: str | None, p_hom: tuple[list[float], ...], reads_only: bool, **chosen: Any) -> None:
+@click.option("--force", is_flag=True, help="Replace files in DIR even if no simulation wrote them.")
+def command(
+    output: str, genome: str | None, p_hom: tuple[list[float], ...], reads_only: bool, force: bool, **chosen: Any
+) -> None:
     """Mutate a genome, draw reads with run-length errors, and compare their DTW and edit distances to the original.
 
     With no options this is the experiment of Gourdel et al. (2022). DIR gets genome.fa, reads.fq, reads.tsv,
@@ -88,6 +91,6 @@ def command(output: str, genome: str | None, p_hom: tuple[list[float], ...], rea
     os.makedirs(output, exist_ok=True)
     for path in paths:
         check_writable(path)
-    if summaries := write_simulation(output, reference, settings, reads_only):
+    if summaries := write_simulation(output, reference, settings, reads_only, force):
         click.echo(summary_table(summaries), nl=False)
     log.info("wrote %s reads to %s", f"{settings.reads * len(settings.p_homs):,}", printable(output))

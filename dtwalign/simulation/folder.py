@@ -1,17 +1,23 @@
 """Runs a simulation and writes its files. None of them appears unless the run finishes."""
 
 import contextlib
+import logging
 import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import BinaryIO
 
+from dtwalign.errors import DataError
 from dtwalign.io.stream.atomic import atomic_output
 from dtwalign.records import LETTERS, Reference
 from dtwalign.simulation.experiment import Ruler, Summary
+from dtwalign.simulation.ownership import mark_as_own, own_files
 from dtwalign.simulation.reads import Read, simulate_reads
 from dtwalign.simulation.settings import Settings
+from dtwalign.support.text import printable
+
+log = logging.getLogger(__name__)
 
 _TRUTH_COLUMNS = ("read", "p_hom", "length", "reference", "start", "end", "strand", "diversity", "errors")
 _TO_LETTERS = LETTERS.ljust(256, b"N")
@@ -26,14 +32,35 @@ def output_paths(folder: str, reads_only: bool) -> list[str]:
     return [os.path.join(folder, name) for name in names]
 
 
-def write_simulation(folder: str, genome: Reference, settings: Settings, reads_only: bool) -> list[Summary]:
-    """Fill an existing folder. Returns a summary for each p_hom, or none with `reads_only`."""
+def write_simulation(
+    folder: str, genome: Reference, settings: Settings, reads_only: bool, force: bool = False
+) -> list[Summary]:
+    """Fill an existing folder, in place of an earlier run. Returns a summary for each p_hom, or none with `reads_only`.
+
+    Unless `force`, raises DataError if that would replace a file of the user's.
+    """
+    paths, possible = output_paths(folder, reads_only), output_paths(folder, False)
+    present, own = list(filter(os.path.isfile, possible)), own_files(folder, possible)
+    if not force and (foreign := [path for path in present if path in paths and path not in own]):
+        raise DataError(
+            f"{', '.join(foreign)}: not written by a simulation, or changed since; "
+            "choose another folder with -o, or add --force to replace"
+        )
+    summaries = _write_files(paths, genome, settings, reads_only)
+    mark_as_own(folder, paths)
+    for path in present:
+        if path in own and path not in paths:
+            os.unlink(path)
+        elif path not in paths:
+            log.warning("%s is left as it is, and does not describe these reads", printable(path))
+    return summaries
+
+
+def _write_files(paths: list[str], genome: Reference, settings: Settings, reads_only: bool) -> list[Summary]:
     ruler = None if reads_only else Ruler(genome, settings.both_strands)
     excesses = defaultdict(list)
     with contextlib.ExitStack() as stack:
-        fasta, fastq, table, *results = (
-            stack.enter_context(atomic_output(p)) for p in output_paths(folder, reads_only)
-        )
+        fasta, fastq, table, *results = (stack.enter_context(atomic_output(path)) for path in paths)
         _write_genome(fasta, genome)
         table.write(_row(_TRUTH_COLUMNS + (("dtw_distance", "edit_distance") if ruler else ())))
         for reads in simulate_reads(genome, settings):

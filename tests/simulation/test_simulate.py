@@ -129,7 +129,7 @@ def test_one_seed_gives_one_result(tmp_path):
     first, reads_only = files("first", "--seed 7"), files("only", "--seed 7 --reads-only")
     assert files("again", "--seed 7") == first
     assert files("other", "--seed 8 --reads-only")["reads.fq"] != first["reads.fq"] == reads_only["reads.fq"]
-    assert sorted(reads_only) == ["genome.fa", "reads.fq", "reads.tsv"]
+    assert sorted(reads_only) == [".dtwalign-simulate", "genome.fa", "reads.fq", "reads.tsv"]
 
 
 @pytest.mark.parametrize(
@@ -151,3 +151,34 @@ def test_the_genome_is_never_overwritten(tmp_path):
     (tmp_path / "genome.fa").write_bytes(b">mine with a description\n" + CONTIGS["a"])
     assert simulate(tmp_path, f"--genome {tmp_path / 'genome.fa'}").exit_code == 1
     assert [path.name for path in tmp_path.iterdir()] == ["genome.fa"]
+
+
+SMALL = "--reads 2 --p-hom 0.1"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
+
+
+@pytest.mark.parametrize("after_a_run", [False, True])
+@pytest.mark.parametrize("name", ["genome.fa", "reads.tsv"])
+def test_a_users_file_is_replaced_only_by_force(tmp_path, name, after_a_run):
+    if after_a_run:
+        simulate(tmp_path, f"{SMALL} --reads-only")
+    with (tmp_path / name).open("a") as file:
+        file.write("mine\n")
+    before, refusal = contents(tmp_path), simulate(tmp_path, f"{SMALL} --reads-only --seed 2")
+    assert (refusal.exit_code, contents(tmp_path)) == (1, before)
+    assert name in refusal.stderr and "--force" in refusal.stderr and "reads.fq" not in refusal.stderr
+    assert simulate(tmp_path, f"{SMALL} --reads-only --force").exit_code == 0
+    assert b"mine" not in contents(tmp_path)[name]
+
+
+def test_a_run_takes_the_place_of_an_earlier_one_and_leaves_other_files(tmp_path, caplog):
+    simulate(tmp_path, SMALL)
+    (tmp_path / "summary.tsv").write_text("mine")
+    before = contents(tmp_path)
+    assert simulate(tmp_path, f"{SMALL} --reads-only --seed 2").exit_code == 0
+    after = contents(tmp_path)
+    assert "figure.png" not in after and after["reads.fq"] != before["reads.fq"]
+    assert after["summary.tsv"] == b"mine" and "summary.tsv is left as it is" in caplog.text
