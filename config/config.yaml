@@ -10,3 +10,8 @@ samples: config/samples.tsv
 # map_options: --md --circular chrM
 # read_groups: keep
 # bam_index: bai
+
+# For samples with the preset splice:
+# junctions: genes.gtf.gz
+# transcript_strand: both
+# max_intron: 500000

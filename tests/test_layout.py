@@ -12,6 +12,7 @@ PACKAGE = ROOT / "dtwalign"
 LAYERS = [
     "__main__",
     "cli",
+    "workflow",
     "aligner",
     "run",
     "simulation",

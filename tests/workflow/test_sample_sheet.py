@@ -1,14 +1,14 @@
 """The checks of the workflow's config and sample sheet."""
 
-import runpy
 from pathlib import Path
 
 import pytest
 from snakemake.exceptions import WorkflowError
 
-from dtwalign.mapping.settings import PRESETS
+from dtwalign.cli.map import command as map_command
+from dtwalign.io.stream.folders import expand_folders
+from dtwalign.workflow.inputs import CHOICES, files_to_watch, read_plan
 
-INPUTS = runpy.run_path(str(Path(__file__).parents[2] / "workflow" / "inputs.py"))
 CONFIG = {"reference": "ref.fa", "samples": "sheet"}
 SHEET = "sample,reads\na,a.fq\n"
 
@@ -22,7 +22,7 @@ def folder(tmp_path, monkeypatch):
 
 def plan(sheet, standalone=True, **config):
     Path("sheet").write_bytes(sheet.encode() if isinstance(sheet, str) else sheet)
-    return INPUTS["read_plan"](CONFIG | config, standalone)
+    return read_plan(CONFIG | config, standalone)
 
 
 @pytest.mark.parametrize("separator", "\t,;")
@@ -40,8 +40,8 @@ def test_a_sheet_is_read_however_a_spreadsheet_saved_it(separator, encoding, lin
     rows += ["liver 2| a.fq ", "007|a.fq||||", ""]
     text = (preamble + line_end.join(rows)).replace("|", separator)
     assert plan(text.encode(encoding), shards=3).samples == {
-        "007": (["b, ü; 2.fq", "a.fq"], "hifi", 2),
-        "liver 2": (["a.fq"], "auto", 3),
+        "007": (["b, ü; 2.fq", "a.fq"], "hifi", 2, None),
+        "liver 2": (["a.fq"], "auto", 3, None),
     }
 
 
@@ -61,6 +61,7 @@ def test_a_sheet_is_read_however_a_spreadsheet_saved_it(separator, encoding, lin
         ("sample,reads,shards\na,a.fq,1.5", "line 2: shards must be a whole number"),
         ("sample,reads,preset\na,a.fq,map-ont", "line 2: preset must be one of auto, hifi, ont, noisy"),
         ("sample,reads,shards\na,a.fq,2\na,ref.fa,3", "line 3: an earlier row gives 'a' the shards 2"),
+        ("sample,reads,transcript_strand\na,a.fq,forward", "only for the preset splice"),
     ],
 )
 def test_a_bad_sheet_is_refused_with_its_line(sheet, message):
@@ -81,6 +82,10 @@ def test_a_bad_sheet_is_refused_with_its_line(sheet, message):
         ({"results": "{x}"}, "results: '{x}' holds braces"),
         ({"map_options": "--md -x ont"}, "map_options cannot hold -x"),
         ({"map_options": "-R 'open"}, "map_options: No closing quotation"),
+        ({"junctions": "a.fq"}, "junctions is for the preset splice"),
+        ({"preset": "splice", "junctions": "absent.gtf"}, "junctions: 'absent.gtf' does not exist"),
+        ({"preset": "splice", "max_intron": "5k"}, "max_intron must be a whole number"),
+        ({"preset": "splice", "max_intron": 900, "map_options": "--max-intron=9"}, "set both"),
     ],
 )
 def test_a_bad_config_is_refused_by_key(config, message):
@@ -99,4 +104,15 @@ def test_a_module_leaves_other_keys_and_inputs_to_other_rules():
 
 
 def test_the_workflow_knows_the_presets():
-    assert INPUTS["CHOICES"]["preset"] == ("auto", *PRESETS)
+    (option,) = (option for option in map_command.params if option.name == "preset")
+    assert set(CHOICES["preset"]) >= set(option.type.choices)
+
+
+def test_a_folder_is_watched_through_the_files_that_map_takes():
+    Path("run/pass/.trash").mkdir(parents=True)
+    Path("run/pass/loop").symlink_to("..")
+    for name in ("1.fq", "pass/2.txt", "pass/._1.fq", "pass/.trash/3.fq"):
+        Path("run", name).write_text("@read\nA\n+\n5\n")
+    for name in (".DS_Store", "Thumbs.db", "pass/summary.txt"):
+        Path("run", name).write_text("stray")
+    assert files_to_watch("run") == expand_folders(["run"]) == ["run/1.fq", "run/pass/2.txt"]

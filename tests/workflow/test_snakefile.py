@@ -2,13 +2,14 @@
 
 import json
 import shlex
+import subprocess
 import sys
 
 import pysam
 from installed import ROOT, run_command
 
 READS, REFERENCE = "my run/it's $(here) & 1.fq.gz", "my genome.fa.gz"
-SHEET = f'\ufeffSample;Reads;Shards\r\ncut up;"{READS}";2\r\nwhole;{READS};\r\n;;\r\n'
+SHEET = f'\ufeffSample;Reads;Shards\r\ncut up;"{READS}";2\r\nwhole;my run;\r\n;;\r\n'
 
 # Stands in for dtwalign: notes each call, and dies at the first try of the second shard, leaving a part of its output.
 WRAPPER = f"""#!/bin/sh
@@ -48,4 +49,24 @@ def test_two_shards_give_the_records_of_one_run_though_one_is_killed(tmp_path):
         assert (results / f"{sample}.hits.tsv").read_text() == (tmp_path / "one.tsv").read_text()
         assert "</html>" in (results / f"{sample}.report.html").read_text()
     assert not list(results.glob("shards/*/*"))
+    for stray in (".DS_Store", "notes.txt"):
+        (tmp_path / "my run" / stray).write_text("stray")
     assert "Nothing to be done" in run_command(command, tmp_path, [tmp_path / "bin"])
+
+
+def test_only_spliced_samples_get_the_splice_options(tmp_path):
+    for name in ("a.fq", "ref.fa", "my genes.gtf"):
+        (tmp_path / name).touch()
+    (tmp_path / "s.csv").write_text("sample,reads,preset,transcript_strand\nrna,a.fq,splice,forward\ndraft,a.fq,asm,\n")
+    config = ["reference=ref.fa", "samples=s.csv", "junctions=my genes.gtf", "max_intron=9000"]
+    plan = run_command(["dtwalign", "workflow", "-np", "--config", *config], tmp_path)
+    assert "--preset splice '--junctions=my genes.gtf' --max-intron=9000 --transcript-strand=forward -t" in plan
+    assert "--preset asm -t" in plan
+
+
+def test_a_mistake_in_the_sheet_is_one_line(tmp_path):
+    (tmp_path / "s.csv").write_text("sample,reads\na,\n")
+    command = [sys.executable, "-m", "dtwalign", "workflow", "-n", "--config", "reference=s.csv", "samples=s.csv"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stdout + done.stderr == "dtwalign: error: s.csv, line 2: the cell in the column 'reads' is empty\n"

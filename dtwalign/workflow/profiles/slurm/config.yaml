@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/slurm
+# dtwalign workflow --profile THIS_FOLDER --configfile YOUR_CONFIG
 # The rules ask for their own threads and memory. Copy this folder to name your partition and account.
 executor: slurm
 jobs: 100

@@ -7,10 +7,12 @@ import io
 import os
 import re
 import shlex
+import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
 
 REQUIRED = ("reference", "samples")
@@ -22,20 +24,34 @@ DEFAULTS = {
     "map_options": "",
     "read_groups": "keep",
     "bam_index": "bai",
+    "junctions": None,
+    "transcript_strand": None,
+    "max_intron": None,
 }
-CHOICES = {"preset": ("auto", "hifi", "ont", "noisy"), "read_groups": ("keep", "sample"), "bam_index": ("bai", "csi")}
-COLUMNS = ("sample", "reads", "preset", "shards")
-MOST = 1000  # shards or threads
+CHOICES = {
+    "preset": ("auto", "hifi", "ont", "noisy", "splice", "asm"),
+    "read_groups": ("keep", "sample"),
+    "bam_index": ("bai", "csi"),
+    "transcript_strand": ("both", "forward"),
+}
+MOST = {"shards": 1000, "threads": 1000, "max_intron": 2**28 - 1}  # the last is what BAM can hold
+SPLICE_KEYS = ("junctions", "transcript_strand", "max_intron")
+SAMPLE_KEYS = ("preset", "shards", "transcript_strand")
+COLUMNS = ("sample", "reads", *SAMPLE_KEYS)
+DEFAULT_CONFIG = "config/config.yaml"
 
 _SAMPLE_NAME = re.compile(r"\w[\w .+-]*")
 _OWN_OPTIONS = re.compile(r"-[oOtx].*|--(output|format|threads|preset|shard|hits)(=.*)?")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NAMED_AS_READS = re.compile(r"\.(f(ast)?[aq]|fna|sam|bam|cram)(\.(b?gz|bz2|xz|zst))?$", re.IGNORECASE)
+_BEGINS_AS_READS = re.compile(rb"(\xef\xbb\xbf)?\s*[@>]|CRAM|\x1f\x8b|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd")  # or compressed
 
 
 class Sample(NamedTuple):
     reads: list[str]
     preset: str
     shards: int
+    transcript_strand: str | None
 
 
 class Plan(NamedTuple):
@@ -48,6 +64,22 @@ class Plan(NamedTuple):
     map_options: list[str]
     read_groups: str
     bam_index: str
+    junctions: str | None
+    max_intron: int | None
+
+
+def plan_or_exit(given: Mapping[str, Any], standalone: bool, home: str) -> Plan:
+    """With neither reference nor samples, `given` is laid over the default config in `home`.
+
+    A mistake ends the run with one line, as Snakemake would add a traceback to any exception.
+    """
+    folder = "" if os.path.samefile(home, ".") else os.path.relpath(home)
+    try:
+        if not given.keys() & REQUIRED and os.path.exists(default := os.path.join(folder, DEFAULT_CONFIG)):
+            return read_plan({**load_configfile(default), **given}, standalone, folder)
+        return read_plan(given, standalone)
+    except WorkflowError as error:
+        sys.exit(f"dtwalign: error: {error}")
 
 
 def read_plan(given: Mapping[str, Any], standalone: bool, folder: str = "") -> Plan:
@@ -70,15 +102,44 @@ def read_plan(given: Mapping[str, Any], standalone: bool, folder: str = "") -> P
     samples = _read_samples(sheet, values, folder, standalone)
     results = os.path.normpath(_path("config: results", values["results"], "", must_exist=False))
     options = _map_options(values["map_options"])
-    return Plan(reference, samples, results, values["threads"], options, values["read_groups"], values["bam_index"])
+    for key in filter(values.get, SPLICE_KEYS):
+        if not any(sample.preset == "splice" for sample in samples.values()):
+            raise WorkflowError(f"config: {key} is for the preset splice, which no sample has")
+        if f"--{key.replace('_', '-')}" in (option.partition("=")[0] for option in options):
+            raise WorkflowError(f"config: {key} is set both as a key and in map_options")
+    if values["junctions"]:
+        values["junctions"] = _path("config: junctions", values["junctions"], folder, standalone)
+    values |= {"reference": reference, "samples": samples, "results": results, "map_options": options}
+    return Plan(**{field: values[field] for field in Plan._fields})
+
+
+def files_to_watch(path: str) -> list[str]:
+    """A file; or those in a folder that may hold reads, since the folder's own date changes with any stray file."""
+    if not os.path.isdir(path) or os.path.exists(os.path.join(path, ".snakemake_timestamp")):  # another rule's output
+        return [path]
+    files, seen = [], set()
+    for folder, folders, names in os.walk(path, followlinks=True):
+        seen.add(os.path.realpath(folder))
+        folders[:] = [name for name in folders if name[0] != "." and os.path.realpath(f"{folder}/{name}") not in seen]
+        files += filter(_may_hold_reads, (os.path.join(folder, name) for name in names if name[0] != "."))
+    return sorted(files) or [path]
+
+
+def _may_hold_reads(path: str) -> bool:
+    if _NAMED_AS_READS.search(path):
+        return True
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return bool(_BEGINS_AS_READS.match(file.read(256)))
 
 
 def _checked(place: str, key: str, value: Any) -> Any:
     if value is None:
         return DEFAULTS[key]
-    if key in ("shards", "threads"):
-        if not (whole := re.fullmatch(r"(\d{1,9})(\.0*)?", str(value))) or not 1 <= int(whole[1]) <= MOST:
-            raise WorkflowError(f"{place}: {key} must be a whole number from 1 to {MOST}, not {value!r}")
+    if key in MOST:
+        if not (whole := re.fullmatch(r"(\d{1,9})(\.0*)?", str(value))) or not 1 <= int(whole[1]) <= MOST[key]:
+            raise WorkflowError(f"{place}: {key} must be a whole number from 1 to {MOST[key]}, not {value!r}")
         return int(whole[1])
     if key in CHOICES:
         if str(value).lower() not in CHOICES[key]:
@@ -126,17 +187,21 @@ def _read_samples(sheet: str, defaults: Mapping[str, Any], folder: str, must_exi
         if os.path.realpath(path) in map(os.path.realpath, reads.setdefault(name, [])):
             raise WorkflowError(f"{place}: {path!r} is listed twice for the sample {name!r}")
         reads[name].append(path)
-        for key in ("preset", "shards"):
+        for key in SAMPLE_KEYS:
             if row.get(key):
                 value = _checked(place, key, row[key])
                 if settings.setdefault((name, key), value) != value:
                     raise WorkflowError(f"{place}: an earlier row gives {name!r} the {key} {settings[name, key]}")
     if not reads:
         raise WorkflowError(f"{sheet}: the sample sheet has no samples")
-    return {
-        name: Sample(paths, *(settings.get((name, key), defaults[key]) for key in ("preset", "shards")))
+    samples = {
+        name: Sample(paths, *(settings.get((name, key), defaults[key]) for key in SAMPLE_KEYS))
         for name, paths in reads.items()
     }
+    for name, sample in samples.items():
+        if (name, "transcript_strand") in settings and sample.preset != "splice":
+            raise WorkflowError(f"{sheet}: {name!r} has a transcript_strand, which is only for the preset splice")
+    return samples
 
 
 def _rows(sheet: str) -> Iterator[tuple[str, dict[str, str]]]:

@@ -1,0 +1,1 @@
+dtwalign/workflow
