@@ -12,7 +12,7 @@ from dtwalign import __version__
 from dtwalign.cli import exits
 from dtwalign.errors import DataError
 
-COMMANDS: tuple[str, ...] = ("map", "index", "merge", "search", "simulate", "distance", "report", "workflow")
+COMMANDS: tuple[str, ...] = ("map", "overlap", "index", "merge", "search", "simulate", "distance", "report", "workflow")
 _PATH_METAVARS = ("PATH", "FILE", "DIR", "REF")
 
 
