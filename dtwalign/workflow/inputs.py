@@ -117,7 +117,8 @@ def files_to_watch(path: str) -> list[str]:
     """A file; or those in a folder that may hold reads, since the folder's own date changes with any stray file."""
     if not os.path.isdir(path) or os.path.exists(os.path.join(path, ".snakemake_timestamp")):  # another rule's output
         return [path]
-    files, seen = [], set()
+    files: list[str] = []
+    seen = set()
     for folder, folders, names in os.walk(path, followlinks=True):
         seen.add(os.path.realpath(folder))
         folders[:] = [name for name in folders if name[0] != "." and os.path.realpath(f"{folder}/{name}") not in seen]
