@@ -1,91 +1,117 @@
 #!/usr/bin/env python3
-"""Measures `dtwalign map` beside minimap2, and prints Markdown tables.
+"""Measures dtwalign beside minimap2, and makes the tables of docs/performance.md and docs/accuracy.md.
 
-    python scripts/benchmark_map.py FOLDER [PART ...]
+    python scripts/benchmark_map.py FOLDER [PART ...] [--docs docs]
 
-The data sets are built in FOLDER (about 3 GB) and kept for the next run. It needs Debian's minimap2, samtools, time,
-ragout-examples and wtdbg2-examples.
-
-parts:
-  speed        time, memory and accuracy on each set (the default)
-  threads      one thread against two
-  compressed   gzip in and BAM out
-  startup      --help, the example, and the first run's compilation
-  targets      code compiled for AVX2 and for a generic CPU
-  stages       the CPU time of each stage, and the serial share
-  calibration  wrong reads by MAPQ
-  scale        stored indexes of generated genomes; 3,100 Mb needs 30 GB of disk and 16 GB of memory
-
-sets:
-  hifi, ont    300 Mb of simulated HiFi and Nanopore reads of E. coli K-12
-  clr          100 Mb of real PacBio CLR reads of E. coli
-  repeats      100 Mb of simulated Nanopore reads of a generated, repeat-rich genome of 20 Mb
-  example      the real Nanopore reads in data/
+The data are built in FOLDER (about 3 GB), and kept for the next run. docs/performance.md says what is needed.
 """
 
 import argparse
 import sys
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import speed
-from benchmarks.aligners import versions
-from benchmarks.calibration import calibration
+from benchmarks import assembly, calibration, callers, one_read, overlaps, scale, searches, speed, spliced, startup
+from benchmarks.ahead import where_peers_lead
 from benchmarks.datasets import SETS, Store
-from benchmarks.plan import Plan
-from benchmarks.processes import require
-from benchmarks.scale import scale
-from benchmarks.stages import stages
-from benchmarks.startup import startup
+from benchmarks.machine import provenance
+from benchmarks.plan import Blocks, Plan
+from benchmarks.processes import Failure, require
+from benchmarks.tables import read_blocks, write_blocks
 
 from dtwalign.errors import DataError
 
-PARTS = {
-    "speed": speed.beside_minimap2,
-    "threads": speed.threads,
-    "compressed": speed.compressed,
-    "startup": startup,
-    "targets": speed.cpu_targets,
-    "stages": stages,
-    "calibration": calibration,
-    "scale": scale,
-}
+Part = Callable[[Plan], Blocks]
+
+
+def prepare(plan: Plan) -> Blocks:
+    """only build the data of the usual parts"""
+    store = plan.store
+    list(plan.datasets())
+    store.gzipped(store.named(speed.COMPRESSED_SET))
+    for build in (one_read.short_reads, spliced.spliced_sets, assembly.assembly_sets, overlaps.overlap_set):
+        build(store)
+    searches.barcode_files(store)
+    searches.primer_files(store)
+    return {}
+
+
+USUAL: list[Part] = [
+    speed.mapping,
+    speed.compressed,
+    scale.index,
+    startup.startup,
+    one_read.one_read,
+    spliced.spliced,
+    assembly.assembly,
+    overlaps.overlaps,
+    searches.search,
+]
+EXTRA: list[Part] = [prepare, scale.scale, calibration.calibration, callers.callers, speed.threads, speed.targets]
+PARTS = {part.__name__: part for part in USUAL + EXTRA}
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("parts", nargs="*", default=["speed"], metavar="PART")
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS), metavar="SET", help="default: all")
-    parser.add_argument("--repeats", type=int, default=3, help="runs, of which the fastest counts (default: 3)")
-    parser.add_argument("--fraction", type=float, default=1.0, help="use this much of each set's reads (default: 1)")
-    parser.add_argument("--genome", type=Path, metavar="FASTA", help="for calibration (default: the repeat-rich one)")
-    parser.add_argument(
-        "--sizes", nargs="+", type=int, default=[5, 50, 500, 3100], metavar="MB", help="default: 5 50 500 3100"
+    usual, extra = ("\n".join(f"  {part.__name__:13}{part.__doc__}" for part in parts) for parts in (USUAL, EXTRA))
+    parser = argparse.ArgumentParser(
+        description=f"{__doc__}\nthe usual parts, which run if none is named:\n{usual}\n\nother parts:\n{extra}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    arguments = parser.parse_args()
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("parts", nargs="*", default=[part.__name__ for part in USUAL], metavar="PART")
+    parser.add_argument("--docs", type=Path, metavar="DIR", help="also write the tables into the pages in DIR")
+    parser.add_argument("--human", type=Path, metavar="FASTA", help="default: chr20 and part of chrX, from Debian")
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS), metavar="SET", help="default: all")
+    parser.add_argument("--fraction", type=float, default=1.0, help="of each set's reads (default: 1)")
+    parser.add_argument(
+        "--patience", type=float, default=6.0, help="seconds for which a job is run again, up to 3 times (default: 6)"
+    )
+    parser.add_argument("--sizes", nargs="+", type=int, default=[3100], metavar="MB", help="for scale (default: 3100)")
+    arguments = parser.parse_intermixed_args()
     if unknown := [part for part in arguments.parts if part not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
-    if min(arguments.repeats, arguments.fraction, *arguments.sizes) <= 0:
-        parser.error("--repeats, --fraction and --sizes must be above 0")
+    if min(arguments.fraction, *arguments.sizes) <= 0:
+        parser.error("--fraction and --sizes must be above 0")
     return arguments
+
+
+def run_part(part: Part, plan: Plan, docs: Path | None) -> None:
+    """The usual parts share one statement of the machine. Any other table has its own."""
+    start = time.monotonic()
+    blocks, measured = part(plan), provenance(plan.store)
+    for name, text in blocks.items():
+        print(f"## {name}\n\n{text}\n", flush=True)
+    print(f"{part.__name__} took {time.monotonic() - start:.0f} s\n", file=sys.stderr)
+    if docs:
+        own = {name: f"{text}\n\n{measured}" for name, text in blocks.items()}
+        write_blocks(docs, blocks | {"machine": measured} if part in USUAL else own)
+        write_blocks(docs, {"ahead": where_peers_lead(read_blocks(docs))})
 
 
 def main() -> None:
     arguments = parse_arguments()
     require(minimap2="minimap2", samtools="samtools", time="time")
+    if arguments.docs:
+        read_blocks(arguments.docs)  # a wrong folder fails before the long work
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    print(f"{versions()}; the fastest of {arguments.repeats} runs.\n")
-    with tempfile.TemporaryDirectory(dir=arguments.folder) as scratch:
-        store, sizes = Store(arguments.folder, arguments.fraction), [size * 10**6 for size in arguments.sizes]
-        plan = Plan(store, Path(scratch), arguments.sets, arguments.repeats, sizes, arguments.genome)
-        for part in arguments.parts:
-            print(f"## {part}\n")
-            PARTS[part](plan)
+    store, failed = Store(arguments.folder.resolve(), arguments.fraction, arguments.human), []
+    print(f"{provenance(store)} The peer's figures are in brackets.\n")
+    with tempfile.TemporaryDirectory(dir=store.folder) as scratch:
+        plan = Plan(store, Path(scratch), arguments.sets, arguments.patience, [mb * 10**6 for mb in arguments.sizes])
+        for name in arguments.parts:
+            try:
+                run_part(PARTS[name], plan, arguments.docs)
+            except Failure as failure:
+                print(f"{name} failed: {failure}\n", file=sys.stderr)
+                failed.append(name)
+    if failed:
+        sys.exit(f"these parts failed, and their tables are unchanged: {' '.join(failed)}")
 
 
 if __name__ == "__main__":
     try:
         main()
-    except (DataError, OSError) as error:
+    except (Failure, DataError, OSError) as error:
         sys.exit(str(error))

@@ -172,7 +172,7 @@ def whole_genome(genome: Path, reads: int = 10_000) -> None:
         files = quoted(f"{folder}/reads.fq", f"{folder}/genome.fa", "-o", f"{folder}/out.sam")
         rows = []
         for threads in (1, 2):
-            [(wall, cpu, _)] = fastest([Job(f"{DTWALIGN} map -k 15 -t {threads} {files}")], 3)
+            [(wall, cpu, *_)] = fastest([Job(f"{DTWALIGN} map -k 15 -t {threads} {files}")], 3)
             rows.append([threads, f"{wall:.1f}", f"{cpu:.1f}", f"{round(2 * reads * scalar / cpu, -3):,.0f}"])
     print_table(["threads", "wall s", "CPU s", "times the full table, by CPU"], rows)
 

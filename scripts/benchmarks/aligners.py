@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from benchmarks.datasets import Dataset
-from benchmarks.processes import DTWALIGN, Job, quoted, run
+from benchmarks.processes import DTWALIGN, Job, quoted
 
 ALIGNERS = ("dtwalign", "minimap2")
 THREADS = 2
 
 
 def dtwalign_job(data: Dataset, output: Path, threads: int = THREADS, options: str = "") -> Job:
-    """dtwalign is given no preset."""
     return Job(f"{DTWALIGN} map -t {threads} {options} {quoted(data.reads, data.reference, '-o', output)}", output)
 
 
@@ -25,7 +24,3 @@ def mapping_jobs(data: Dataset, folder: Path, suffix: str = "sam", threads: int 
     """In the order of ALIGNERS."""
     ours, theirs = (folder / f"{aligner}.{suffix}" for aligner in ALIGNERS)
     return [dtwalign_job(data, ours, threads), minimap2_job(data, theirs, threads)]
-
-
-def versions() -> str:
-    return f"{run(f'{DTWALIGN} --version').strip()} and minimap2 {run('minimap2 --version').strip()}"

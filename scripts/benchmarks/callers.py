@@ -1,97 +1,51 @@
-"""Runs Picard, bcftools and Sniffles on a sorted BAM file, and compares their calls with the truth."""
+"""The part that gives both aligners' output to Picard, bcftools and Sniffles. The reads are a diploid donor's."""
 
-import re
-import tempfile
 from pathlib import Path
-from typing import NamedTuple
 
 import pysam
 
-from benchmarks.aligners import THREADS
-from benchmarks.dna import spelled
-from benchmarks.donor import LARGE, Variant
-from benchmarks.processes import quoted, run
+from benchmarks.aligners import ALIGNERS, dtwalign_job, minimap2_job
+from benchmarks.calls import call_large_indels, call_snps, picard_errors
+from benchmarks.datasets import Dataset
+from benchmarks.donor import Variant, draw_variants, haplotypes
+from benchmarks.plan import Blocks, Plan
+from benchmarks.processes import quoted, require, run
+from benchmarks.reads import HIFI, NANOPORE, write_reads
+from benchmarks.tables import side_by_side, table
+from dtwalign.io.read.reference import read_reference
 
-LEAST_QUALITY = 20  # of a SNP call
-FARTHEST, LEAST_SIZE_RATIO = 500, 0.7  # between a large indel and its call
-DEFINITIONS = (
-    f"A SNP call counts from QUAL {LEAST_QUALITY}. A large indel has {LARGE} bases or more. Its call must lie within"
-    f" {FARTHEST} bases, and the smaller of the two sizes must be at least {LEAST_SIZE_RATIO:.0%} of the larger."
-)
-PICARD_HEADER = ["Picard ValidateSamFile: all records", "with the reference, all but secondary records"]
-_SIGNS = {"DEL": -1, "INS": 1, "DUP": 1}
-
-
-class Outcome(NamedTuple):
-    """Variants and calls are given by their descriptions."""
-
-    found: list[str]
-    missed: list[str]
-    false: list[str]
-
-    def cells(self) -> list[str]:
-        found, missed, false = map(len, self)
-        return [f"{found:,}", f"{missed:,}", f"{false:,}", f"{200 * found / max(1, 2 * found + missed + false):.2f}"]
+_BASES, _COVERAGE = 2_000_000, 30
+_READS = {"HiFi": (HIFI, "PACBIO", "pacbio-ccs"), "Nanopore": (NANOPORE, "ONT", "ont")}  # SAM's and bcftools' names
 
 
-OUTCOME_HEADER = ["found", "missed", "false", "F1 %"]
+def callers(plan: Plan) -> Blocks:
+    """variant calls and Picard's verdict; needs Debian's bcftools, sniffles and picard-tools"""
+    require(PicardCommandLine="picard-tools", bcftools="bcftools", sniffles="sniffles")
+    pysam.set_verbosity(0)  # it warns about the header lines of both callers
+    rows = []
+    for species in ("E. coli", "human"):
+        reference = plan.store.genome(species, plan.store.scaled(_BASES))
+        run(quoted("samtools", "faidx", reference))
+        run(quoted("samtools", "dict", reference, "-o", reference.with_suffix(".dict")))
+        genome = read_reference(str(reference))
+        variants = draw_variants(genome)
+        for name, (technology, platform, profile) in _READS.items():
+            data = Dataset(name, reference, plan.scratch / "donor.fq", technology.minimap2)
+            write_reads(data.reads, haplotypes(genome, variants), technology, _COVERAGE * int(genome.lengths.sum()))
+            figures = [_judge(bam, reference, profile, variants) for bam in _sorted_alignments(data, platform)]
+            rows.append([f"{species}, {name}", *side_by_side(figures)])
+    return {"variant calls": table(["genome and reads", "SNPs, F1 %", "large indels, F1 %", "Picard's errors"], rows)}
 
 
-def picard_findings(bam: Path, reference: Path) -> list[str]:
-    """Given the reference, Picard checks NM too, but then it crashes on a secondary record that has no SEQ."""
-    with tempfile.TemporaryDirectory(dir=bam.parent) as folder:
-        spelled_out = Path(folder, "with-sequences.bam")
-        run(quoted("samtools", "view", "-F", "SECONDARY", "-u", "-o", spelled_out, bam))
-        return [
-            _validate(Path(folder, "all"), "-I", bam),
-            _validate(Path(folder, "nm"), "-I", spelled_out, "-R", reference),
-        ]
+def _sorted_alignments(data: Dataset, platform: str) -> list[Path]:
+    ours, theirs = (data.reads.with_name(f"donor-{aligner}.bam") for aligner in ALIGNERS)
+    group, unsorted = quoted("-R", rf"@RG\tID:run\tSM:donor\tPL:{platform}"), theirs.with_suffix(".sam")
+    run(dtwalign_job(data, ours, options=f"--sort {group}").command)
+    run(minimap2_job(data._replace(minimap2=f"{data.minimap2} {group}"), unsorted).command)
+    run(f"samtools sort -o {quoted(theirs, unsorted)} && samtools index {quoted(theirs)}")
+    return [ours, theirs]
 
 
-def _validate(report: Path, *options: object) -> str:
-    validate = quoted("PicardCommandLine", "ValidateSamFile", *options, "-O", report, "-M", "SUMMARY")
-    run(f"{validate} || test -s {quoted(report)}")  # findings make it fail too
-    findings = re.findall(r"^((?:ERROR|WARNING):\w+)\t(\d+)", report.read_text(), re.MULTILINE)
-    return ", ".join(f"{name} ({count})" for name, count in findings) or report.read_text().strip()
-
-
-def call_snps(bam: Path, reference: Path, profile: str, variants: list[Variant]) -> Outcome:
-    """A call is right if it has the place and the letter. `profile` is a configuration of `bcftools mpileup`."""
-    calls = bam.with_suffix(".snps.vcf")
-    pileup = quoted("bcftools", "mpileup", "-X", profile, "--no-BAQ", "--skip-indels", "-Ou", "-f", reference, bam)
-    run(f"{pileup} | bcftools call -mv -o {quoted(calls)}")
-    truth = {(v.contig, v.start, spelled(v.added).decode()): str(v) for v in variants if not v.change}
-    found, false = [], []
-    with pysam.VariantFile(str(calls)) as file:
-        for call in file:
-            for letter in call.alts if call.qual >= LEAST_QUALITY else ():
-                if variant := truth.pop((call.contig, call.start, letter), None):
-                    found.append(variant)
-                else:
-                    false.append(f"{call.contig}:{call.pos} SNP to {letter}")
-    return Outcome(found, list(truth.values()), false)
-
-
-def call_large_indels(bam: Path, reference: Path, variants: list[Variant]) -> Outcome:
-    """Each variant answers for one call at most. A call of an inversion or a breakend is false."""
-    calls = bam.with_suffix(".sv.vcf")
-    calls.unlink(missing_ok=True)
-    run(quoted("sniffles", "-i", bam, "--reference", reference, "-v", calls, "-t", THREADS, "--minsvlen", LARGE))
-    waiting = {str(variant): variant for variant in variants if abs(variant.change) >= LARGE}
-    found, false = [], []
-    with pysam.VariantFile(str(calls)) as file:
-        for call in file:
-            kind, size = call.info["SVTYPE"], abs(call.info.get("SVLEN", 0))
-            change = _SIGNS.get(kind, 0) * size
-            name = next((name for name, true in waiting.items() if _matches(true, call.contig, call.pos, change)), None)
-            if name:
-                found.append(str(waiting.pop(name)))
-            else:
-                false.append(f"{call.contig}:{call.pos} {kind} of {size:,}")
-    return Outcome(found, list(waiting), false)
-
-
-def _matches(variant: Variant, contig: str, start: int, change: int) -> bool:
-    leeway = variant.change if variant.kind == "tandem duplication" else 0  # it may be inserted anywhere in its source
-    near = contig == variant.contig and -FARTHEST <= start - variant.start <= FARTHEST + leeway
-    return near and LEAST_SIZE_RATIO <= change / variant.change <= 1 / LEAST_SIZE_RATIO
+def _judge(bam: Path, reference: Path, profile: str, variants: list[Variant]) -> tuple[float, float, int]:
+    snps, indels = call_snps(bam, reference, profile, variants), call_large_indels(bam, reference, variants)
+    return snps.f1, indels.f1, picard_errors(bam, reference)

@@ -3,25 +3,59 @@
 import hashlib
 import itertools
 import shutil
-import sys
 import tarfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import pysam
 from isal import igzip
 
+from benchmarks import packages
 from benchmarks.dna import write_fasta
 from benchmarks.genome import generate_genome
-from benchmarks.reads import HIFI, NANOPORE, Technology, write_reads
+from benchmarks.processes import Failure
+from benchmarks.reads import HIFI, NANOPORE, NOISY, SHORT, Technology, write_reads
 from dtwalign.io.read.reference import read_reference
 from dtwalign.io.stream.atomic import atomic_output
 
-_E_COLI = Path("/usr/share/doc/ragout/examples/E.Coli/references/MG1655-K12.fasta.gz")
-_PACBIO = Path("/usr/share/doc/wtdbg2-examples/selfSampleData.tar.gz")
 _EXAMPLE = Path(__file__).resolve().parents[2] / "data"
-_CLR_READ_LENGTH = 8_300  # the mean
-REPEAT_RICH_SIZE = 20_000_000
-SETS = ("hifi", "ont", "clr", "repeats", "example")
+_CLR_BASES, _CLR_READ_LENGTH = 50_000_000, 8_300  # the second is the mean
+_GENOMES = {
+    "E. coli": [packages.E_COLI],
+    "human": [packages.CHROMOSOME_20, packages.CHROMOSOME_X],
+    "P. falciparum": [packages.PLASMODIUM],
+    "H. pylori": [packages.PYLORI],
+    "another H. pylori": [packages.OTHER_PYLORI],
+}
+
+# What is known of where a set's reads belong.
+BY_NAME, UNKNOWN, NOWHERE = "by name", "unknown", "nowhere"
+
+
+class Recipe(NamedTuple):
+    """Simulated reads of one genome, to be mapped to it or to another. Sizes give minimap2 some 10 to 15 s each."""
+
+    genome: str
+    technology: Technology
+    megabases: int
+    reference: str | None = None
+    truth: str = BY_NAME
+
+
+_RECIPES = {
+    "hifi": Recipe("E. coli", HIFI, 150),
+    "ont": Recipe("E. coli", NANOPORE, 150),
+    "human-hifi": Recipe("human", HIFI, 80),
+    "human-ont": Recipe("human", NANOPORE, 80),
+    "human-noisy": Recipe("human", NOISY, 40),
+    "human-short": Recipe("human", SHORT, 30),
+    "malaria": Recipe("P. falciparum", NANOPORE, 40),
+    "strain": Recipe("another H. pylori", NANOPORE, 50, "H. pylori", UNKNOWN),
+    "foreign": Recipe("E. coli", NANOPORE, 50, "human", NOWHERE),
+    "foreign-malaria": Recipe("P. falciparum", NANOPORE, 15, "human", NOWHERE),
+}
+SETS = (*_RECIPES, "clr", "example")
 
 
 class Dataset(NamedTuple):
@@ -29,10 +63,10 @@ class Dataset(NamedTuple):
     reference: Path
     reads: Path
     minimap2: str  # its options
-    simulated: bool
+    truth: str = UNKNOWN
 
 
-EXAMPLE = Dataset("example", _EXAMPLE / "reference.fa.gz", _EXAMPLE / "reads.fq.gz", "-x map-ont", False)
+EXAMPLE = Dataset("example", _EXAMPLE / "reference.fa.gz", _EXAMPLE / "reads.fq.gz", "-x map-ont")
 
 
 class Store(NamedTuple):
@@ -40,16 +74,25 @@ class Store(NamedTuple):
 
     folder: Path
     fraction: float = 1.0  # of the usual number of reads
+    human: Path | None = None  # in place of the packages' chromosomes
 
     def named(self, name: str) -> Dataset:
         """One of SETS."""
         if name == "example":
             return EXAMPLE
         if name == "clr":
-            return self._pacbio(100_000_000)
-        if name == "repeats":
-            return self.simulated(self.generated(REPEAT_RICH_SIZE), NANOPORE, 100_000_000)._replace(name=name)
-        return self.simulated(self.copied(e_coli()), HIFI if name == "hifi" else NANOPORE, 300_000_000)
+            return self._pacbio()
+        recipe = _RECIPES[name]
+        data = self.simulated(self.genome(recipe.genome), recipe.technology, recipe.megabases * 10**6)
+        return data._replace(name=name, reference=self.genome(recipe.reference or recipe.genome), truth=recipe.truth)
+
+    def public(self, source: packages.Source) -> Path:
+        return packages.find(source, self.folder / "packages")
+
+    def genome(self, name: str, most_bases: int | None = None) -> Path:
+        """One of the real genomes, or its beginning, as plain FASTA."""
+        files = [self.human] if name == "human" and self.human else list(map(self.public, _GENOMES[name]))
+        return self._joined(name.replace(". ", "-").replace(" ", "-"), files, most_bases)
 
     def generated(self, size: int) -> Path:
         path = self.folder / f"generated-{size}.fa"
@@ -58,27 +101,18 @@ class Store(NamedTuple):
             write_fasta(path, generate_genome(size))
         return path
 
-    def copied(self, genome: Path, most_bases: int | None = None) -> Path:
-        """A genome, or its beginning, as plain FASTA."""
-        identity = repr((genome.resolve(), genome.stat().st_mtime_ns, most_bases))
-        path = self.folder / f"{genome.name.split('.')[0]}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}.fa"
-        if not path.exists():
-            reference = read_reference(str(genome))
-            room = (most_bases or len(reference.codes)) - (reference.lengths.cumsum() - reference.lengths)
-            kept = [(name, reference.contig(at)[: room[at]]) for at, name in enumerate(reference.names) if room[at] > 0]
-            write_fasta(path, kept)
-        return path
+    def scaled(self, amount: int) -> int:
+        return max(1, round(amount * self.fraction))
 
     def simulated(self, genome: Path, technology: Technology, bases: int) -> Dataset:
-        bases = round(bases * self.fraction)
-        path = self.folder / f"{genome.stem}-{technology.name}-{bases}.fq"
+        path = self.folder / f"{genome.stem}-{technology.name}-{self.scaled(bases)}.fq"
         if not path.exists():
-            self.require_room(6 * bases)  # with two SAM files
-            write_reads(path, read_reference(str(genome)), technology, bases)
-        return Dataset(technology.name, genome, path, technology.minimap2, True)
+            self.require_room(6 * self.scaled(bases))  # with two SAM files
+            write_reads(path, read_reference(str(genome)), technology, self.scaled(bases))
+        return Dataset(technology.name, genome, path, technology.minimap2, BY_NAME)
 
     def gzipped(self, data: Dataset) -> Dataset:
-        """The same reads as one gzip stream, which cannot be decompressed in parallel."""
+        """The same reads as one gzip stream."""
         if data.reads.suffix == ".gz":
             return data
         path = self.folder / f"{data.reads.name}.gz"
@@ -90,37 +124,39 @@ class Store(NamedTuple):
     def first_read(self, data: Dataset) -> Dataset:
         """A set whose cost is that of starting."""
         path = self.folder / "first-read.fq"
-        with (igzip.open if data.reads.suffix == ".gz" else open)(data.reads, "rb") as file:
-            header, letters = next(file), next(file)
-            for line in file:  # a record may be wrapped
-                if line.startswith(b"+"):
-                    break
-                letters += line
-        letters = b"".join(letters.split())
-        path.write_bytes(b"%b%b\n+\n%b\n" % (header, letters, b"5" * len(letters)))
+        with pysam.FastxFile(str(data.reads)) as file:
+            path.write_text(f"{next(file)}\n")
         return data._replace(reads=path)
 
     def require_room(self, size: float) -> None:
         free = shutil.disk_usage(self.folder).free
         if free < size:
-            sys.exit(f"{self.folder} has {free / 1e9:.1f} GB free, and the next step needs {size / 1e9:.1f} GB")
+            raise Failure(f"{self.folder} has {free / 1e9:.1f} GB free, and the next step needs {size / 1e9:.1f} GB")
 
-    def _pacbio(self, bases: int) -> Dataset:
-        count = max(1, round(bases * self.fraction / _CLR_READ_LENGTH))
+    def _joined(self, name: str, files: Sequence[Path], most_bases: int | None) -> Path:
+        identity = repr([most_bases, *((file.name, file.stat().st_size) for file in files)])
+        path = self.folder / f"{name}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}.fa"
+        if not path.exists():
+            contigs, room = [], most_bases
+            for reference in (read_reference(str(file)) for file in files):
+                for number, contig in enumerate(reference.names):
+                    if len(codes := reference.contig(number)[:room]):
+                        contigs.append((contig, codes))
+                        room = room and room - len(codes)
+            write_fasta(path, contigs)
+        return path
+
+    def _pacbio(self) -> Dataset:
+        count = self.scaled(_CLR_BASES // _CLR_READ_LENGTH)
         reference, reads = self.folder / "clr.fa", self.folder / f"clr-{count}.fq"
         for path, member, lines in ((reference, "reference.fasta", None), (reads, "pacbio_filtered.fastq", 4 * count)):
             if not path.exists():
-                with tarfile.open(_installed(_PACBIO, "wtdbg2-examples")) as archive, atomic_output(str(path)) as file:
+                with tarfile.open(self.public(packages.PACBIO)) as archive, atomic_output(str(path)) as file:
                     entry = next(entry for entry in archive if entry.name.endswith(member))
                     file.writelines(itertools.islice(archive.extractfile(entry), lines))
-        return Dataset("clr", reference, reads, "-x map-pb", False)
+        return Dataset("clr", reference, reads, "-x map-pb")
 
 
 def e_coli() -> Path:
-    return _installed(_E_COLI, "ragout-examples")
-
-
-def _installed(path: Path, package: str) -> Path:
-    if not path.exists():
-        sys.exit(f"{path} is missing: apt-get install {package}")
-    return path
+    """For a script that has no folder of data."""
+    return packages.find(packages.E_COLI, Path.home() / ".cache" / "dtwalign-benchmark")

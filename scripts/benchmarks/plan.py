@@ -1,26 +1,33 @@
 """What the user asked the parts to do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.aligners import dtwalign_job
 from benchmarks.datasets import Dataset, Store
-from benchmarks.processes import run
+from benchmarks.processes import Cost, Job, typical
+from benchmarks.tables import beside
+
+Blocks = dict[str, str]  # what a part gives: Markdown, by the name of its place in the docs
+RACE_HEADER = ["times as fast", "seconds", "peak MB"]
 
 
 class Plan(NamedTuple):
     store: Store
     scratch: Path  # for outputs, and removed at the end
     sets: list[str]
-    repeats: int
+    patience: float  # seconds for which a job is run again
     sizes: list[int]  # of generated genomes
-    genome: Path | None  # for the calibration
 
     def datasets(self) -> Iterator[Dataset]:
         return map(self.store.named, self.sets)
 
-    def warm_up(self, data: Dataset, suffix: str = "sam", environment: str = "") -> None:
-        """Compile what mapping these reads needs, so that no timed run does."""
-        job = dtwalign_job(self.store.first_read(data), self.scratch / f"warm.{suffix}")
-        run(f"{environment} {job.command}")
+    def costs(self, jobs: Sequence[Job]) -> list[Cost]:
+        return typical(jobs, self.patience)
+
+    def race(self, jobs: Sequence[Job]) -> list[str]:
+        """The cells under RACE_HEADER, for our job and the peer's."""
+        ours, theirs = self.costs(jobs)
+        ratio = theirs.wall / ours.wall
+        seconds, memory = beside((ours.wall, theirs.wall), 2), beside((ours.memory, theirs.memory))
+        return [f"**{ratio:.{1 if ratio >= 1 else 2}f}**", seconds, memory]

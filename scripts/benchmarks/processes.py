@@ -3,6 +3,7 @@
 import resource
 import shlex
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,18 +13,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 DTWALIGN = f"{shlex.quote(sys.executable)} -m dtwalign"
+MOST_RUNS = 3
+_COMPILING = "compiling"  # in what dtwalign says when it does
+
+
+class Failure(Exception):
+    """A part cannot go on. The message says why."""
 
 
 class Cost(NamedTuple):
     wall: float  # seconds
     cpu: float
     memory: float  # peak resident MB of the largest process, mapped files included
-
-    def cells(self) -> list[str]:
-        return [f"{self.wall:.2f}", f"{self.cpu:.2f}", f"{self.memory:,.0f}"]
-
-
-COST_HEADER = ["wall s", "CPU s", "peak MB"]
+    compiled: bool = False
 
 
 class Job(NamedTuple):
@@ -40,15 +42,19 @@ def quoted(*words: object) -> str:
 def require(**packages: str) -> None:
     """Stop unless each program is installed. The values are their Debian packages."""
     if missing := [package for program, package in packages.items() if not shutil.which(program)]:
-        sys.exit(f"programs are missing: apt-get install {' '.join(missing)}")
+        raise Failure(f"programs are missing: apt-get install {' '.join(missing)}")
 
 
 def run(command: str) -> str:
-    """The standard output of a shell command. A failure ends the benchmark."""
+    """The standard output of a shell command. Raises Failure."""
+    return _finished(command).stdout
+
+
+def _finished(command: str) -> subprocess.CompletedProcess[str]:
     result = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, text=True)
     if result.returncode:
-        sys.exit(f"{result.stderr}exit status {result.returncode} from: {command}")
-    return result.stdout
+        raise Failure(f"{result.stderr}exit status {result.returncode} from: {command}")
+    return result
 
 
 def measure(job: Job) -> Cost:
@@ -58,8 +64,24 @@ def measure(job: Job) -> Cost:
         job.output.unlink(missing_ok=True)  # freeing the last run's file is no part of this one
     with tempfile.NamedTemporaryFile("r") as peak:
         wall, cpu = time.perf_counter(), _cpu_of_children()
-        run(quoted("env", "time", "-f", "%M", "-o", peak.name, "bash", "-o", "pipefail", "-c", job.command))
-        return Cost(time.perf_counter() - wall, _cpu_of_children() - cpu, int(peak.read()) * 1024 / 1e6)
+        done = _finished(
+            quoted("env", "time", "-f", "%M", "-o", peak.name, "bash", "-eo", "pipefail", "-c", job.command)
+        )
+        wall, cpu = time.perf_counter() - wall, _cpu_of_children() - cpu
+        return Cost(wall, cpu, int(peak.read()) * 1024 / 1e6, _COMPILING in done.stderr)
+
+
+def typical(jobs: Sequence[Job], patience: float) -> list[Cost]:
+    """Each job's median of up to MOST_RUNS runs: it is run again while that fits into `patience` seconds.
+
+    The jobs take turns, so that a busy spell of the machine touches them all. A first run that compiles does not count.
+    """
+    runs = [[measure(job) if (first := measure(job)).compiled else first] for job in jobs]
+    for _ in range(1, MOST_RUNS):
+        for job, costs in zip(jobs, runs, strict=True):
+            if sum(cost.wall for cost in costs) + costs[-1].wall <= patience:
+                costs.append(measure(job))
+    return [Cost(*map(statistics.median, zip(*(cost[:3] for cost in costs), strict=True))) for costs in runs]
 
 
 def fastest(jobs: Sequence[Job], repeats: int) -> list[Cost]:

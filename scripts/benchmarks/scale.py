@@ -1,61 +1,72 @@
-"""The part that indexes generated genomes of growing size, and maps reads from the stored indexes."""
+"""The parts that build stored indexes: of the human sequence, and of generated genomes as large as a whole one."""
 
-from benchmarks.aligners import ALIGNERS, THREADS, dtwalign_job, minimap2_job
-from benchmarks.datasets import EXAMPLE, Dataset
-from benchmarks.plan import Plan
-from benchmarks.processes import COST_HEADER, DTWALIGN, Job, fastest, quoted, run
+from pathlib import Path
+
+from benchmarks.aligners import THREADS, dtwalign_job, minimap2_job
+from benchmarks.datasets import Dataset
+from benchmarks.plan import RACE_HEADER, Blocks, Plan
+from benchmarks.processes import DTWALIGN, Job, quoted, run
 from benchmarks.reads import HIFI, NANOPORE
-from benchmarks.scoring import ACCURACY_HEADER, DEFINITIONS, accuracy
-from benchmarks.tables import print_table
+from benchmarks.scoring import PLACEMENT_HEADER, placement
+from benchmarks.tables import beside, side_by_side, table
 
 _TECHNOLOGIES = (HIFI, NANOPORE)  # minimap2 has the same seeds for both, so one index serves
 _READ_BASES = 100_000_000
-_DISK_A_BASE = 8  # bytes, for both indexes
-_LARGEST_REPEATED = 100_000_000  # a larger genome is indexed once
+_DISK_A_BASE = 5  # bytes, for both indexes
+_INDEX_HEADER = ["genome", "seconds to index", "peak MB", "file MB", "seconds to open"]
 
 
-def scale(plan: Plan) -> None:
-    print(f"Whole processes on {THREADS} threads. To open is to map one read from the stored index, which the system")
-    print(f"has cached; mapping includes it. {DEFINITIONS}\n")
-    run(f"{DTWALIGN} index {quoted(EXAMPLE.reference, '-o', plan.scratch / 'warm.dtwi')}")
+def index(plan: Plan) -> Blocks:
+    """building and opening a stored index of the human sequence"""
+    return {"stored index": table(_INDEX_HEADER, [["human", *_index_cells(plan, plan.store.named("human-hifi"))]])}
+
+
+def scale(plan: Plan) -> Blocks:
+    """stored indexes of generated genomes; 3,100 Mb needs 20 GB of disk and 16 GB of memory"""
+    built, mapped = [], []
     for size in plan.sizes:
-        _one_size(plan, size)
+        sets = [plan.store.simulated(plan.store.generated(size), kind, _READ_BASES) for kind in _TECHNOLOGIES]
+        label = f"{size / 1e6:,g} Mb"
+        built.append([label, *_index_cells(plan, sets[0])])
+        for data in sets:
+            jobs = _jobs_from_indexes(plan, data)
+            cells = plan.race(jobs)
+            mapped.append([f"{label}, {data.name}", *cells, *side_by_side(placement(job.output) for job in jobs)])
+    return {
+        "large index": table(_INDEX_HEADER, built),
+        "large genome": table(["genome and reads", *RACE_HEADER, *PLACEMENT_HEADER], mapped),
+    }
 
 
-def _one_size(plan: Plan, size: int) -> None:
-    genome = plan.store.generated(size)
-    sets = [plan.store.simulated(genome, technology, _READ_BASES) for technology in _TECHNOLOGIES]
-    plan.store.require_room(_DISK_A_BASE * size + 3 * sets[0].reads.stat().st_size)
-    ours, theirs = indexes = plan.scratch / "genome.dtwi", plan.scratch / "genome.mmi"
+def _indexes(plan: Plan) -> tuple[Path, Path]:
+    return plan.scratch / "genome.dtwi", plan.scratch / "genome.mmi"
 
-    def mapping(data: Dataset) -> list[Job]:
-        return [
-            dtwalign_job(data._replace(reference=ours), plan.scratch / "dtwalign.sam"),
-            minimap2_job(data._replace(reference=theirs), plan.scratch / "minimap2.sam"),
-        ]
 
-    indexing = [
-        Job(f"{DTWALIGN} index -t {THREADS} {quoted(genome, '-o', ours)}", ours),
-        Job(f"minimap2 -t {THREADS} {HIFI.minimap2} -I {2 * size} -d {quoted(theirs, genome)}", theirs),  # in one part
+def _jobs_from_indexes(plan: Plan, data: Dataset) -> list[Job]:
+    ours, theirs = _indexes(plan)
+    return [
+        dtwalign_job(data._replace(reference=ours), plan.scratch / "dtwalign.sam"),
+        minimap2_job(data._replace(reference=theirs), plan.scratch / "minimap2.sam"),
     ]
-    costs = fastest(indexing, plan.repeats if size <= _LARGEST_REPEATED else 1)
-    # One aligner at a time, since the memory may not cache both indexes. The extra run fills the cache.
-    openings = [fastest([job], 1 + plan.repeats)[0] for job in mapping(plan.store.first_read(sets[0]))]
-    label = f"{size / 1e6:,g} Mb"
-    print_table(
-        ["genome", "aligner", *(f"index: {cell}" for cell in COST_HEADER), "file MB", "open s"],
+
+
+def _index_cells(plan: Plan, data: Dataset) -> list[str]:
+    size, (ours, theirs) = data.reference.stat().st_size, _indexes(plan)
+    plan.store.require_room(_DISK_A_BASE * size + 3 * data.reads.stat().st_size)
+    in_one_part = f"-I {2 * size}"
+    costs = plan.costs(
         [
-            [label, aligner, *cost.cells(), f"{index.stat().st_size / 1e6:,.0f}", f"{opening.wall:.2f}"]
-            for aligner, cost, index, opening in zip(ALIGNERS, costs, indexes, openings, strict=True)
-        ],
+            Job(f"{DTWALIGN} index -t {THREADS} {quoted(data.reference, '-o', ours)}", ours),
+            Job(f"minimap2 -t {THREADS} {data.minimap2} {in_one_part} -d {quoted(theirs, data.reference)}", theirs),
+        ]
     )
-    rows = []
-    for data in sets:
-        jobs = mapping(data)
-        costs = [fastest([job], plan.repeats)[0] for job in jobs]
-        for aligner, job, cost in zip(ALIGNERS, jobs, costs, strict=True):
-            ratio = f"{costs[-1].wall / cost.wall:.2f}"
-            rows.append([label, data.name, aligner, ratio, *cost.cells(), *accuracy(job.output)])
-    print_table(["genome", "reads", "aligner", "speed ratio", *COST_HEADER, *ACCURACY_HEADER], rows)
-    for index in indexes:
-        index.unlink()
+    openings = []
+    for job, path in zip(_jobs_from_indexes(plan, plan.store.first_read(data)), (ours, theirs), strict=True):
+        run(f"cat {quoted(path)} > /dev/null")  # into the page cache, which may not hold both
+        openings += plan.costs([job])
+    return [
+        beside((cost.wall for cost in costs), 1),
+        beside(cost.memory for cost in costs),
+        beside(path.stat().st_size / 1e6 for path in (ours, theirs)),
+        beside((cost.wall for cost in openings), 2),
+    ]

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import pysam
 
 from benchmarks.reads import Place, origin_of
+from benchmarks.tables import percent
 
 CONFIDENT = 10  # MAPQ
 _LEAST_OVERLAP = 0.1  # of the union of two places
-ACCURACY_HEADER = ["right %", "right and confident %", "wrong and confident"]
-DEFINITIONS = (
-    f"A read is right if its primary record has the true strand and shares {_LEAST_OVERLAP:.0%} of their union with the"
-    f" true place. It is confident from MAPQ {CONFIDENT}."
-)
+PLACEMENT_HEADER = ["right %", "right and confident %", "wrong and confident"]
+AGREEMENT_HEADER = ["aligned Mb", "agree %"]
+FOREIGN_HEADER = ["mapped %", "mapped and confident"]
 
 
 class Placement(NamedTuple):
@@ -22,6 +21,7 @@ class Placement(NamedTuple):
     place: Place | None  # None if unmapped
     mapq: int
     primary: bool
+    aligned: int = 0  # bases of the read
 
     def is_at(self, other: Place) -> bool:
         place = self.place
@@ -40,7 +40,8 @@ def placements(path: Path) -> Iterator[Placement]:
             elif not record.is_secondary:
                 strand = "-" if record.is_reverse else "+"
                 place = Place(record.reference_name, record.reference_start, record.reference_end, strand)
-                yield Placement(record.query_name, place, record.mapping_quality, not record.is_supplementary)
+                primary, aligned = not record.is_supplementary, record.query_alignment_length
+                yield Placement(record.query_name, place, record.mapping_quality, primary, aligned)
 
 
 def verdicts(path: Path) -> list[tuple[Placement, bool]]:
@@ -48,17 +49,24 @@ def verdicts(path: Path) -> list[tuple[Placement, bool]]:
     return [(found, found.is_at(origin_of(found.read))) for found in placements(path) if found.primary]
 
 
-def accuracy(path: Path) -> list[str]:
-    """The cells under ACCURACY_HEADER."""
+def placement(path: Path) -> tuple[float, float, int]:
+    """The figures under PLACEMENT_HEADER."""
     judged = verdicts(path)
     right = sum(is_right for _, is_right in judged)
     confident = [is_right for found, is_right in judged if found.mapq >= CONFIDENT]
-    shares = [f"{100 * count / len(judged):.2f}" for count in (right, sum(confident))]
-    return [*shares, f"{confident.count(False):,}"]
+    return percent(right, len(judged)), percent(sum(confident), len(judged)), confident.count(False)
 
 
-def agreement(path: Path, other: Path) -> str:
-    """Of the other file's confident primary records, the share at whose place this file has the read too."""
+def agreement(path: Path, other: Path) -> tuple[float, float]:
+    """The bases aligned, and the share of the other file's confident primary records that this file has too."""
     sure = {found.read: found.place for found in placements(other) if found.primary and found.mapq >= CONFIDENT}
-    agreed = {found.read for found in placements(path) if found.read in sure and found.is_at(sure[found.read])}
-    return f"{100 * len(agreed) / len(sure):.2f}" if sure else "-"
+    own = list(placements(path))
+    agreed = {found.read for found in own if found.read in sure and found.is_at(sure[found.read])}
+    return sum(found.aligned for found in own) / 1e6, percent(len(agreed), len(sure))
+
+
+def strays(path: Path) -> tuple[float, int]:
+    """The figures under FOREIGN_HEADER."""
+    reads = [found for found in placements(path) if found.primary]
+    mapped = [found.mapq for found in reads if found.place]
+    return percent(len(mapped), len(reads)), sum(mapq >= CONFIDENT for mapq in mapped)

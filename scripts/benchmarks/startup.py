@@ -4,22 +4,26 @@ import tempfile
 
 from benchmarks.aligners import mapping_jobs
 from benchmarks.datasets import EXAMPLE
-from benchmarks.plan import Plan
-from benchmarks.processes import COST_HEADER, DTWALIGN, Job, fastest, measure, quoted
-from benchmarks.tables import print_table
+from benchmarks.plan import Blocks, Plan
+from benchmarks.processes import DTWALIGN, Job, measure, quoted
+from benchmarks.tables import beside, table
 
 
-def startup(plan: Plan) -> None:
-    ours, theirs = mapping_jobs(EXAMPLE, plan.scratch)
+def startup(plan: Plan) -> Blocks:
+    """the first run, which compiles, and the least that a later one costs"""
+    ours, theirs = mapping_jobs(plan.store.first_read(EXAMPLE), plan.scratch)
     with tempfile.TemporaryDirectory() as empty:
         # A kernel that is missing from this folder is compiled, whatever the other cache folders hold.
         ours = ours._replace(command=f"DTWALIGN_CACHE={quoted(empty)} {ours.command}")
-        costs = {"the example, first run, with compilation": measure(ours)}
-        jobs = {
-            "the example, later runs": ours,
-            "the example, by minimap2": theirs,
-            "`dtwalign --help`": Job(f"{DTWALIGN} --help"),
-            "`dtwalign map --help`": Job(f"{DTWALIGN} map --help"),
-        }
-        costs.update(zip(jobs, fastest(list(jobs.values()), plan.repeats), strict=True))
-    print_table(["command", *COST_HEADER], [[name, *cost.cells()] for name, cost in costs.items()])
+        first = measure(ours)
+        later, peer = plan.costs([ours, theirs])
+    costs = {
+        "one read, the first time on a machine": (first, peer),
+        "one read, later": (later, peer),
+        "`--help`": plan.costs([Job(f"{DTWALIGN} --help"), Job("minimap2 --help")]),
+    }
+    rows = [
+        [name, beside((cost.wall for cost in pair), 2), beside(cost.memory for cost in pair)]
+        for name, pair in costs.items()
+    ]
+    return {"starting": table(["run", "seconds", "peak MB"], rows)}

@@ -1,0 +1,51 @@
+"""The part that asks about one short read at a time from Python, as adaptive sampling does."""
+
+import functools
+import importlib.util
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import pysam
+
+import dtwalign
+from benchmarks.datasets import Dataset, Store
+from benchmarks.plan import Blocks, Plan
+from benchmarks.processes import MOST_RUNS, Failure
+from benchmarks.reads import SHORT
+from benchmarks.tables import beside, table
+
+_BASES = 800_000  # 2,000 reads
+_GENOMES = ("E. coli", "human")
+
+
+def short_reads(store: Store) -> dict[str, Dataset]:
+    return {name: store.simulated(store.genome(name), SHORT, _BASES) for name in _GENOMES}
+
+
+def one_read(plan: Plan) -> Blocks:
+    """Aligner.map beside mappy, which must be installed"""
+    if not importlib.util.find_spec("mappy"):
+        raise Failure("mappy is missing: pip install mappy")
+    import mappy
+
+    sets, rows = short_reads(plan.store), []
+    for target in _GENOMES:
+        reference = str(sets[target].reference)
+        peer = mappy.Aligner(reference, preset="map-ont")
+        mappers = [dtwalign.Aligner(reference).map, functools.partial(peer.map, buf=mappy.ThreadBuffer())]
+        for origin, data in sets.items():
+            with pysam.FastxFile(str(data.reads)) as file:
+                reads = [read.sequence for read in file]
+            rounds = [[_microseconds(mapper, reads) for mapper in mappers] for _ in range(1 + MOST_RUNS)]
+            ours, theirs = map(statistics.median, zip(*rounds[1:], strict=True))  # the first may compile
+            rows.append([f"{origin} reads on {target}", f"**{theirs / ours:.1f}**", beside((ours, theirs))])
+    return {"one read at a time": table(["reads", "times as fast", "µs a read"], rows)}
+
+
+def _microseconds(mapper: Callable[[str], Any], reads: list[str]) -> float:
+    start = time.perf_counter()
+    for read in reads:
+        list(mapper(read))
+    return 1e6 * (time.perf_counter() - start) / len(reads)

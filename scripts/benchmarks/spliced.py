@@ -1,0 +1,136 @@
+"""The part that maps cDNA: real reads of the SIRV spike-ins, and simulated reads of made-up genes in human sequence."""
+
+import gzip
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pysam
+
+from benchmarks import packages
+from benchmarks.aligners import dtwalign_job, minimap2_job
+from benchmarks.datasets import BY_NAME, Dataset, Store
+from benchmarks.dna import reverse_complement, spelled
+from benchmarks.draws import log_uniform
+from benchmarks.plan import RACE_HEADER, Blocks, Plan
+from benchmarks.reads import NANOPORE, sequenced
+from benchmarks.tables import percent, side_by_side, table
+from dtwalign.io.read.reference import read_reference
+from dtwalign.io.stream.atomic import atomic_output
+from dtwalign.records import REFERENCE_N
+
+Intron = tuple[str, int, int]  # its contig, and its 0-based, half-open span
+
+_GENOME_BASES, _READS = 20_000_000, 3000
+_EXONS, _INTRON_LENGTHS, _INNER_EXON, _END_EXON, _TAIL = (2, 13), (80, 20_000), (20, 300), (100, 600), 30
+_DONOR, _ACCEPTOR = re.compile(rb"GT[AG]AG"), re.compile(rb"[CT]{6}.[CT]AG")  # the consensus of human introns' ends
+
+
+def spliced_sets(store: Store) -> list[Dataset]:
+    reference = store.genome("human", _GENOME_BASES)
+    reads = store.folder / f"{reference.stem}-cdna-{store.scaled(_READS)}.fq"
+    if not reads.exists():
+        _write_cdna(reads, reference, store.scaled(_READS))
+    store.public(packages.SIRV_GENES)
+    return [
+        Dataset("spliced", reference, reads, "-x splice", BY_NAME),
+        Dataset("spliced-real", store.public(packages.SIRV_GENOME), store.public(packages.SIRV_READS), "-x splice"),
+    ]
+
+
+def spliced(plan: Plan) -> Blocks:
+    """map -x splice"""
+    races, rows = [], []
+    for data in spliced_sets(plan.store):
+        ours = dtwalign_job(data, plan.scratch / "dtwalign.sam", options="-x splice")
+        jobs = [ours, minimap2_job(data, plan.scratch / "minimap2.sam")]
+        races.append([f"`{data.name}`", *plan.race(jobs)])
+        if data.truth == BY_NAME:
+            cells = side_by_side(_against_truth(job.output) for job in jobs)
+        else:
+            annotated = _annotated_introns(plan.store.public(packages.SIRV_GENES))
+            cells = [*side_by_side(_against_annotation(job.output, annotated) for job in jobs), "-"]
+        rows.append([f"`{data.name}`", *cells])
+    return {
+        "spliced reads": table(["set", *RACE_HEADER], races),
+        "introns": table(["set", "true introns found", "true % of those found", "reads wholly right %"], rows),
+    }
+
+
+def _write_cdna(path: Path, reference: Path, count: int) -> None:
+    """A read of each gene, named `readN!contig!` and then the starts and ends of its introns."""
+    generator, genome = np.random.default_rng(1), read_reference(str(reference))
+    forward = genome.contig(int(genome.lengths.argmax()))
+    contig = genome.names[int(genome.lengths.argmax())]
+    strands = [forward, np.where(forward[::-1] < REFERENCE_N, reverse_complement(forward), REFERENCE_N)]
+    texts = [spelled(codes.astype(np.uint8)) for codes in strands]
+    with atomic_output(str(path)) as file:
+        while count:
+            strand = generator.integers(2)
+            borders = _draw_gene(generator, texts[strand])
+            if not borders or b"N" in texts[strand][borders[0] : borders[-1]]:
+                continue
+            exons = [strands[strand][start:end] for start, end in zip(borders[::2], borders[1::2], strict=True)]
+            molecule = np.concatenate([*exons, np.zeros(_TAIL, np.uint8)])
+            junctions = sorted(len(forward) - place if strand else place for place in borders[1:-1])
+            name = f"read{count}!{contig}!{'-'.join(map(str, junctions))}"
+            molecule = reverse_complement(molecule) if generator.integers(2) else molecule
+            file.write(sequenced(generator, name, molecule, NANOPORE))
+            count -= 1
+
+
+def _draw_gene(generator: np.random.Generator, text: bytes) -> list[int]:
+    """Where exons start and end, at signals that the text happens to have. Empty if it runs off the end."""
+    borders, introns = [], generator.integers(*_EXONS) - 1
+    donor = _DONOR.search(text, generator.integers(_END_EXON[1], len(text)))
+    while donor and len(borders) < 2 * introns:
+        borders.append(donor.start())
+        for acceptor in _ACCEPTOR.finditer(text, donor.start() + int(log_uniform(generator, _INTRON_LENGTHS))):
+            if donor := _DONOR.search(text, acceptor.end() + _INNER_EXON[0], acceptor.end() + _INNER_EXON[1]):
+                borders.append(acceptor.end())
+                break
+        else:
+            return []
+    first, last = generator.integers(*_END_EXON, 2)
+    return [borders[0] - first, *borders, borders[-1] + last] if donor and borders[-1] + last <= len(text) else []
+
+
+def _introns(path: Path) -> Iterator[tuple[str, set[Intron]]]:
+    """Each read's name, and the introns of its primary record."""
+    with pysam.AlignmentFile(str(path)) as file:
+        for record in file:
+            if not (record.is_secondary or record.is_supplementary):
+                spans = [] if record.is_unmapped else file.find_introns([record])
+                yield record.query_name, {(record.reference_name, *span) for span in spans}
+
+
+def _against_truth(path: Path) -> tuple[int, float, float]:
+    right = written = whole = reads = 0
+    for name, found in _introns(path):
+        contig, junctions = name.split("!", 1)[1].rsplit("!", 1)
+        places = list(map(int, junctions.split("-")))
+        true = {(contig, *span) for span in zip(places[::2], places[1::2], strict=True)}
+        right, written = right + len(found & true), written + len(found)
+        whole, reads = whole + (found == true), reads + 1
+    return right, percent(right, written), percent(whole, reads)
+
+
+def _against_annotation(path: Path, annotated: set[Intron]) -> tuple[int, float]:
+    verdicts = [intron in annotated for _, found in _introns(path) for intron in found]
+    return sum(verdicts), percent(sum(verdicts), len(verdicts))
+
+
+def _annotated_introns(gtf: Path) -> set[Intron]:
+    exons = defaultdict(list)
+    with gzip.open(gtf, "rt") as file:
+        for fields in (line.split("\t") for line in file if "\texon\t" in line):
+            transcript = re.search(r'transcript_id "([^"]+)"', fields[8])[1]
+            exons[fields[0], transcript].append((int(fields[3]) - 1, int(fields[4])))
+    return {
+        (contig, before[1], after[0])
+        for (contig, _), spans in exons.items()
+        for before, after in itertools.pairwise(sorted(spans))
+    }
