@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from dtwalign.errors import DataError
-from dtwalign.io.limits import MAX_RECORD_BYTES
+from dtwalign.io.limits import MAX_READ_LENGTH, MAX_RECORD_BYTES
 from dtwalign.io.read.parsers import faults
 from dtwalign.io.read.parsers.checks import check_reads
 from dtwalign.io.stream.blocks import BLOCK_BYTES, Blocks, CorruptStream, StreamError
@@ -31,6 +31,7 @@ class Parser(NamedTuple):
     locate: Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
     finish: Callable[[ReadBatch], ReadBatch]  # given the records once they are checked
     find_boundary: Callable[[bytes], int | None] | None = None
+    longest: int = MAX_READ_LENGTH  # bases of a read
 
 
 @dataclass
@@ -50,7 +51,7 @@ class Chunk:
             text = self._load()
             try:
                 batch = ReadBatch(*self._parser.locate(text, text.size - PADDING))
-                check_reads(*batch)
+                check_reads(*batch, self._parser.longest)
             except faults.RecordFault as fault:
                 number = self._records_before() + fault.index + 1
                 raise record_error(self._label, number, fault.name, str(fault)) from None
@@ -98,7 +99,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
             end, final = end + len(block), not block
         at, passed, added, fault = parser.measure(text, at, end, final, CHUNK_BASES - weight)
         count, weight = count + passed, weight + added
-        if end - at > MAX_RECORD_BYTES:
+        if end - at > MAX_RECORD_BYTES + 3 * (parser.longest - MAX_READ_LENGTH):  # base, quality and line ends
             broken = faults.describe(faults.LONG_RECORD)
     if fault and not broken:
         blocks.peek(_LAST_WINDOW)  # damaged compression spoils the text some way before its checksum tells

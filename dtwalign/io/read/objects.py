@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import SupportsBytes
 
 from dtwalign.errors import DataError
+from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.chunks import CHUNK_BASES
 from dtwalign.io.read.parsers import faults
 from dtwalign.io.read.parsers.checks import check_reads
@@ -21,7 +22,7 @@ def is_sequence(value: object) -> bool:
     return isinstance(value, str | bytes | bytearray) or hasattr(value, "__bytes__")
 
 
-def batches_of(reads: Iterable[Letters]) -> Iterator[ReadBatch]:
+def batches_of(reads: Iterable[Letters], longest: int = MAX_READ_LENGTH) -> Iterator[ReadBatch]:
     """The reads in batches, as they are asked for. Raises DataError."""
     waiting: list[bytes] = []
     before = weight = 0
@@ -29,10 +30,10 @@ def batches_of(reads: Iterable[Letters]) -> Iterator[ReadBatch]:
         waiting.append(_letters(read))
         weight += len(waiting[-1]) + _READ_WEIGHT
         if weight >= CHUNK_BASES:
-            yield _batch(waiting, before)
+            yield _batch(waiting, before, longest)
             waiting, before, weight = [], before + len(waiting), 0
     if waiting:
-        yield _batch(waiting, before)
+        yield _batch(waiting, before, longest)
 
 
 def reference_of(source: Letters | Mapping[str, Letters]) -> Reference:
@@ -55,10 +56,10 @@ def _letters(sequence: Letters) -> bytes:
     return sequence.encode(errors="replace") if isinstance(sequence, str) else bytes(sequence)
 
 
-def _batch(sequences: list[bytes], before: int) -> ReadBatch:
+def _batch(sequences: list[bytes], before: int, longest: int) -> ReadBatch:
     batch = ReadBatch.from_sequences(("read", letters) for letters in sequences)
     try:
-        check_reads(*batch)
+        check_reads(*batch, longest)
     except faults.RecordFault as fault:
         raise DataError(f"read {before + fault.index + 1}: {fault}") from None
     return batch

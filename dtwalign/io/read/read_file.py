@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 
+from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.chunks import Chunk, Parser, cut
 from dtwalign.io.read.parsers import fastx, sam
 from dtwalign.io.read.read_groups import rename_groups
@@ -17,9 +18,14 @@ log = logging.getLogger(__name__)
 
 
 class ReadFile:
-    """Reads the header of `source`. A CRAM file may need `reference`. A `quiet` one logs no warnings."""
+    """Reads the header of `source`. A CRAM file may need `reference`. A `quiet` one logs no warnings.
 
-    def __init__(self, source: Input, reference: Reference | None = None, quiet: bool = False) -> None:
+    `longest` is the limit on a read's length in FASTA and FASTQ.
+    """
+
+    def __init__(
+        self, source: Input, reference: Reference | None = None, quiet: bool = False, longest: int = MAX_READ_LENGTH
+    ) -> None:
         if source.content not in READ_FORMATS:
             raise source.refusal("reads")
         self.source = source
@@ -40,8 +46,10 @@ class ReadFile:
             header, self._parser = sam.read_header(source.blocks), Parser(sam.measure, sam.locate, self._finish)
         else:
             fastq = source.content is not Content.FASTA
-            measure, locate = partial(fastx.measure, fastq=fastq), partial(fastx.locate, fastq=fastq)
-            header, self._parser = b"", Parser(measure, locate, self._finish, partial(fastx.find_boundary, fastq=fastq))
+            measure = partial(fastx.measure, fastq=fastq, longest=longest)
+            locate = partial(fastx.locate, fastq=fastq, longest=longest)
+            find_boundary = partial(fastx.find_boundary, fastq=fastq)
+            header, self._parser = b"", Parser(measure, locate, self._finish, find_boundary, longest)
         self.group_lines = [line.rstrip() for line in header.splitlines() if line.startswith(b"@RG\t")]
 
     def chunks(self) -> Iterator[Chunk]:

@@ -60,7 +60,7 @@ def _normalize(text: np.ndarray, start: int, length: int, spaces_allowed: bool) 
 
 
 @kernel
-def _check(text: np.ndarray, reads: np.ndarray) -> tuple[int, int, int]:
+def _check(text: np.ndarray, reads: np.ndarray, longest: int) -> tuple[int, int, int]:
     """Normalize every sequence, and drop comments that can hold no tag. Returns a read, its fault and the byte."""
     for index in range(reads.size):
         read = reads[index]
@@ -68,7 +68,7 @@ def _check(text: np.ndarray, reads: np.ndarray) -> tuple[int, int, int]:
             return index, faults.NO_NAME, 0
         if read.name_length > MAX_NAME_LENGTH:
             return index, faults.LONG_NAME, 0
-        if read.length > MAX_READ_LENGTH:
+        if read.length > longest:
             return index, faults.LONG_READ, 0
         byte = _first_invisible(text, read.name, read.name_length, _AT)
         if byte >= 0:
@@ -87,8 +87,8 @@ def _check(text: np.ndarray, reads: np.ndarray) -> tuple[int, int, int]:
     return 0, faults.NONE, 0
 
 
-def check_reads(text: np.ndarray, reads: np.ndarray) -> None:
+def check_reads(text: np.ndarray, reads: np.ndarray, longest: int = MAX_READ_LENGTH) -> None:
     """Bring the sequences into the form that READ promises, in place, or raise RecordFault."""
-    index, fault, byte = _check(text, reads)
+    index, fault, byte = _check(text, reads, longest)
     if fault:
         raise faults.RecordFault.of_read(text, reads, index, fault, byte)

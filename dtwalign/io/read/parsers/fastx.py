@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.parsers import faults
 from dtwalign.jit import kernel
 from dtwalign.jit.vector import copy, equal, load, mask_bits, trailing_zeros
@@ -90,14 +89,16 @@ def _quality(
 
 @kernel
 def _walk(
-    text: np.ndarray, at: int, end: int, final: bool, fastq: bool, budget: int, reads: np.ndarray
+    text: np.ndarray, at: int, end: int, final: bool, fastq: bool, limits: tuple[int, int], reads: np.ndarray
 ) -> tuple[int, int, int, int]:
-    """Pass whole records from `at` until they weigh `budget`. Returns where it stopped, count, weight and a fault.
+    """Pass whole records from `at` until they weigh a budget. Returns where it stopped, count, weight and a fault.
 
+    `limits` are that budget and the length of the longest read that is taken.
     With room in `reads`, it stops when that is full, enters each record there (the comment as its tags; only the name
     of a faulty one) and joins wrapped lines in place. With none it changes nothing. Unless the text is `final`, a
     record that touches `end` may go on, and is left alone. Quality lines are told from headers by their length.
     """
+    budget, longest = limits
     count = weight = 0
     join = reads.size > 0
     at = _skip(text, at, end, True)
@@ -114,7 +115,7 @@ def _walk(
         name_end = _skip(text, name, title_end, False)
         length, following = _sequence(text, sequence, end, fastq, join)
         quality, fault = -1, faults.NONE
-        if length > MAX_READ_LENGTH:
+        if length > longest:
             fault = faults.LONG_READ
         elif fastq:
             quality, following, fault = _quality(text, following, end, name, name_end, length, join)
@@ -133,18 +134,20 @@ def _walk(
     return at, count, weight, faults.NONE
 
 
-def measure(text: np.ndarray, at: int, end: int, final: bool, budget: int, fastq: bool) -> tuple[int, int, int, int]:
+def measure(
+    text: np.ndarray, at: int, end: int, final: bool, budget: int, fastq: bool, longest: int
+) -> tuple[int, int, int, int]:
     """Where the whole records from `at` end once they weigh `budget`, their count, their weight, and any fault."""
-    return _walk(text, at, end, final, fastq, budget, _NO_READS)
+    return _walk(text, at, end, final, fastq, (budget, longest), _NO_READS)
 
 
-def locate(text: np.ndarray, end: int, fastq: bool) -> tuple[np.ndarray, np.ndarray]:
+def locate(text: np.ndarray, end: int, fastq: bool, longest: int) -> tuple[np.ndarray, np.ndarray]:
     """The text, with wrapped lines joined, and its table of reads."""
     tables: list[np.ndarray] = []
     at = passed = 0
     while not tables or at < end:
         reads = np.zeros(256 << 2 * len(tables), READ)
-        at, count, _, fault = _walk(text, at, end, True, fastq, 1 << 62, reads)
+        at, count, _, fault = _walk(text, at, end, True, fastq, (1 << 62, longest), reads)
         if fault:
             raise faults.RecordFault.of_read(text, np.concatenate([*tables, reads]), passed + count, fault, text[at])
         tables.append(reads[:count])

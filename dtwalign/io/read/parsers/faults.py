@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dtwalign.io.limits import MAX_NAME_LENGTH, MAX_READ_LENGTH, MAX_RECORD_BYTES
+from dtwalign.io.limits import MAX_NAME_LENGTH, MAX_QUERY_LENGTH, MAX_READ_LENGTH, MAX_RECORD_BYTES
 
 (
     NONE,
@@ -38,7 +38,8 @@ _CAUSES = {
     NO_NAME: "the name is missing",
     LONG_NAME: f"the name is longer than the {MAX_NAME_LENGTH} characters that SAM can hold",
     BAD_NAME: "the name holds {}, which SAM does not allow there",
-    LONG_READ: f"the read is longer than the limit of {MAX_READ_LENGTH:,} bases; if it is a chromosome, {SWAP_HINT}",
+    LONG_READ: f"the read is longer than the limit of {MAX_READ_LENGTH:,} bases ({MAX_QUERY_LENGTH:,} for FASTA or "
+    f"FASTQ with -x asm); if it is the reference, {SWAP_HINT}",
     LONG_RECORD: f"the record is larger than the limit of {MAX_RECORD_BYTES >> 20} MiB",
     CUT_SHORT: "the file is truncated",
     CORRUPT: "the BAM record is corrupt",
