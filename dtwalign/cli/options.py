@@ -1,39 +1,24 @@
 """Options that several commands share."""
 
-import contextlib
-import math
-import os
 import shlex
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from dtwalign.io.write.output_options import FORMATS, OutputOptions, format_of
+from dtwalign.support.machine import usable_cpus
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 MOST_THREADS = 1024
-_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])  # control groups, versions 2 and 1
 _FORMATS_OF_FLAG = {
     "-R": ("sam", "bam", "cram"),
     "--sort": ("sam", "bam", "cram"),
     "--md": ("sam", "bam", "cram", "paf"),
     "--eqx": ("sam", "bam", "paf"),  # CRAM stores = and X as M
 }
-
-
-def usable_cpus(control_groups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The CPUs that this process may use, by its affinity and its container's quota."""
-    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in _QUOTA_FILES:
-        with contextlib.suppress(OSError, ValueError):  # no such file, or a quota of "max"
-            quota, period = map(int, " ".join((control_groups / name).read_text() for name in names).split())
-            if quota > 0:
-                cpus = min(cpus, math.ceil(quota / period))
-    return min(cpus, MOST_THREADS)
 
 
 cigar_option = click.option(
@@ -47,7 +32,7 @@ threads_option = click.option(
     "-t",
     "--threads",
     type=click.IntRange(1, MOST_THREADS),
-    default=usable_cpus,
+    default=lambda: min(usable_cpus(), MOST_THREADS),
     metavar="N",
     help="Threads.  [default: the CPUs this process may use]",
 )

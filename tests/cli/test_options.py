@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 
@@ -6,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from dtwalign.cli import COMMANDS, cli
-from dtwalign.cli.options import output_options, usable_cpus
+from dtwalign.cli.options import output_options
 
 
 @pytest.mark.parametrize(
@@ -44,25 +43,6 @@ def test_bad_usage_is_refused_by_name_before_any_file_is_read(arguments, named):
 )
 def test_the_format_comes_from_the_flag_then_the_extension(path, given, chosen):
     assert output_options(path, given, "sam").format == chosen
-
-
-@pytest.mark.parametrize(
-    ("files", "cpus"),
-    [
-        ({}, 8),
-        ({"cpu.max": "max 100000"}, 8),
-        ({"cpu.max": "250000 100000"}, 3),
-        ({"cpu.max": "6400000 100000"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
-    ],
-)
-def test_default_threads_follow_affinity_and_quota(tmp_path, monkeypatch, files, cpus):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text + "\n")
-    assert usable_cpus(tmp_path) == cpus
 
 
 def test_help_lists_every_command_without_importing_numpy():
