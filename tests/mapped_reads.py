@@ -84,6 +84,11 @@ def batch_of(reads):
 def place_all(reads, contigs=(GENOME,), preset="ont", circular=False, **settings):
     """For each read, its hits."""
     found = Mapper(indexed(*contigs, circular=circular), Settings(preset, **settings)).map_batch(batch_of(reads))
+    return checked_hits(found, reads, contigs)
+
+
+def checked_hits(found, reads, contigs):
+    """For each read, its hits in `found`."""
     placed = [[] for _ in reads]
     for hit in found.hits:
         fields = dict(zip(hit.dtype.names, hit.item(), strict=True))

@@ -1,0 +1,112 @@
+"""Maps batches of contigs, with all threads on one contig."""
+
+import contextlib
+import dataclasses
+import functools
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from dtwalign.mapping.assembly.chains import Chain, choose_chains, find_chains
+from dtwalign.mapping.assembly.figures import cut_path, measure_stretch
+from dtwalign.mapping.assembly.letters import Letters
+from dtwalign.mapping.assembly.stitch import stitch
+from dtwalign.mapping.assembly.unknown import UnknownGaps
+from dtwalign.mapping.assembly.windows import Part, as_reads, cut_windows, parts_of
+from dtwalign.mapping.genome import Genome
+from dtwalign.mapping.mapper import Mapper
+from dtwalign.mapping.seed.index import Index
+from dtwalign.mapping.settings import Settings
+from dtwalign.records import HIT, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits, ReadBatch
+from dtwalign.support.parallel import ordered_map
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Record = tuple[np.void, np.ndarray]  # a HIT and its CIGAR
+
+_COPIES = 5  # other places kept for a window at least, since its neighbours may show one of them to be the true one
+_BASES_A_THREAD = 500_000  # of one query, which repay starting a thread
+_HUGE = 16_000_000  # bases of a query that keeps all threads busy: two such at once would only take more memory
+
+
+class AssemblyMapper:
+    """Safe to share between threads. A query's hits depend on nothing but the query, the index and the settings."""
+
+    def __init__(self, index: Index, settings: Settings, threads: int, secondary_ratio: float = 0.8) -> None:
+        self._settings, self._threads, self._secondary_ratio = settings, threads, secondary_ratio
+        self._windows = Mapper(index, dataclasses.replace(settings, secondary=max(settings.secondary, _COPIES)))
+        self._genome = Genome.of(index.reference)
+        self._unknown = UnknownGaps.of_genome(self._genome)
+        self._cores, self._huge = threading.Semaphore(threads), threading.Lock()
+
+    def map_batch(self, batch: ReadBatch) -> Hits:
+        lengths = batch.reads["length"]
+        longest = int(lengths.max(initial=0))
+
+        def map_windows(windows: np.ndarray) -> list[tuple[int, Part]]:
+            return parts_of(self._windows.map_batch(as_reads(batch, windows)), windows, lengths, self._genome.starts)
+
+        with self._huge if longest > _HUGE else contextlib.nullcontext():
+            parts: dict[int, list[Part]] = {}
+            for found in self._shared(map_windows, cut_windows(lengths), longest):
+                for query, part in found:
+                    parts.setdefault(query, []).append(part)
+            records = [record for query, own in parts.items() for record in self._records(batch, query, own)]
+        hits = np.array([hit for hit, _ in records], HIT)
+        hits["cigar"] = hits["cigar_length"].cumsum() - hits["cigar_length"]
+        return Hits(hits, np.concatenate([np.empty(0, np.uint32), *(cigar for _, cigar in records)]))
+
+    def _shared(self, function: Callable[[Item], Result], items: Sequence[Item], bases: int) -> list[Result]:
+        """`map` on several threads. Those of all batches together keep to the number that was asked for."""
+
+        def on_a_core(item: Item) -> Result:
+            with self._cores:
+                return function(item)
+
+        return list(ordered_map(on_a_core, items, max(1, min(self._threads, bases // _BASES_A_THREAD))))
+
+    def _records(self, batch: ReadBatch, query: int, parts: list[Part]) -> list[Record]:
+        """A query's primary, supplementary and secondary records."""
+        start, length = batch.reads[["sequence", "length"]][query].item()
+        unknown = UnknownGaps.of_text(batch.text, start, length)
+        if len(parts) == 1:
+            chains = [Chain(parts, parts[0].worth)]
+        else:
+            chains = choose_chains(find_chains(parts, length, unknown, self._unknown), length, self._secondary_ratio)
+        records = [self._record(batch, query, chain, unknown) for chain in chains]
+        room = self._settings.secondary
+        for chain, (hit, _) in zip(chains, records.copy(), strict=True):
+            hit["kind"] = PRIMARY if chain is chains[0] else SUPPLEMENTARY
+            for place, rival in enumerate(chain.rivals[: max(room, 1)]):
+                other, cigar = self._record(batch, query, rival, unknown)
+                other["kind"], other["mapq"], other["rival_score"] = SECONDARY, 0, 0
+                if place == 0:
+                    hit["rival_score"] = max(other["score"], 0)
+                if room:
+                    records.append((other, cigar))
+                    room -= 1
+        return records
+
+    def _record(self, batch: ReadBatch, query: int, chain: Chain, unknown: UnknownGaps) -> Record:
+        """A chain is as sure of its place as the surest of its parts."""
+        read, first = batch.reads[query], chain.parts[0]
+        length = int(read["length"])
+        hit, path, end = (
+            max((part.hit for part in chain.parts), key=lambda hit: hit["mapq"]).copy(),
+            first.path,
+            first.end,
+        )
+        if len(chain.parts) > 1 or not first.whole:
+            start = min(part.path.query for part in chain.parts), min(part.path.reference for part in chain.parts)
+            letters = Letters.of(batch.text, read, first.reverse, self._genome, start, chain.parts[-1].end)
+            path = stitch(chain.parts, letters, unknown.mirrored(length) if first.reverse else unknown, self._unknown)
+            end = path.end
+            figures = self._shared(functools.partial(measure_stretch, path, letters), cut_path(path), end[0] - start[0])
+            hit["distance"], hit["edits"], hit["score"] = np.sum(figures, axis=0)
+        span = (length - end[0], length - path.query) if first.reverse else (path.query, end[0])
+        origin, cigar = self._genome.starts[hit["contig"]], path.packed()
+        hit["read"], hit["cigar_length"], (hit["read_start"], hit["read_end"]) = query, len(cigar), span
+        hit["start"], hit["end"] = path.reference - origin, end[1] - origin
+        return hit, cigar

@@ -1,0 +1,67 @@
+"""An alignment's CIGAR with its place, and the price of a gap between two genomes."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from dtwalign.jit import inline
+from dtwalign.mapping.align.affine import EXTEND, LONG_EXTEND, LONG_OPEN, MATCH_SCORE, MISMATCH, OPEN
+from dtwalign.records import DELETION, INSERTION, MATCH
+
+MISMATCH_PRICE = MISMATCH - MATCH_SCORE  # where only equal letters earn MATCH_SCORE
+_VARIANT_OPEN = 60  # a long gap is one event: it costs what 20 equal letters earn
+_VARIANT_LETTERS = 32  # of such a gap, for each point more: 1 kb beyond a gap of 100 kb repays it
+_LONGEST_OPERATION = (1 << 28) - 1  # BAM's limit
+
+
+@inline
+def gap_price(length: int) -> int:
+    """The refined costs for a short gap, and far less for a long one."""
+    affine = min(OPEN + EXTEND * length, LONG_OPEN + LONG_EXTEND * length)
+    return min(affine, _VARIANT_OPEN + length // _VARIANT_LETTERS) if length else 0
+
+
+@dataclass(frozen=True)
+class Path:
+    """It starts at `query` on the strand that aligns, and at `reference` among all contigs. Both ends are MATCH."""
+
+    query: int
+    reference: int
+    cigar: np.ndarray  # uint32; or int64, whose operations have no limit
+
+    @functools.cached_property
+    def query_ends(self) -> np.ndarray:
+        """Where each operation ends."""
+        return self.query + np.cumsum((self.cigar >> 4) * (self.cigar & 15 != DELETION), dtype=np.int64)
+
+    @functools.cached_property
+    def _reference_ends(self) -> np.ndarray:
+        return self.reference + np.cumsum((self.cigar >> 4) * (self.cigar & 15 != INSERTION), dtype=np.int64)
+
+    @property
+    def end(self) -> tuple[int, int]:
+        return int(self.query_ends[-1]), int(self._reference_ends[-1])
+
+    def between(self, start: int, stop: int) -> "Path | None":
+        """The part from the first to the last pair in this stretch of the query, if there is any."""
+        ends = self.query_ends
+        first, last = ends.searchsorted([start, stop - 1], "right")
+        paired = first + np.flatnonzero(self.cigar[first : last + 1] & 15 == MATCH)
+        if not len(paired) or stop <= max(start, self.query):
+            return None
+        first, last = paired[0], paired[-1]
+        cigar = self.cigar[first : last + 1].astype(np.int64)
+        head = min(int(cigar[0] >> 4), int(ends[first]) - start)
+        cigar[0] = head << 4 | MATCH
+        cigar[-1] -= max(0, int(ends[last]) - stop) << 4
+        return Path(int(ends[first]) - head, int(self._reference_ends[first]) - head, cigar)
+
+    def packed(self) -> np.ndarray:
+        """The CIGAR as uint32, where an operation that is too long for that becomes several."""
+        cigar = self.cigar
+        for number in np.flatnonzero(cigar >> 4 > _LONGEST_OPERATION)[::-1]:
+            operation, (whole, rest) = cigar[number] & 15, divmod(int(cigar[number] >> 4) - 1, _LONGEST_OPERATION)
+            several = np.array([_LONGEST_OPERATION] * whole + [rest + 1]) << 4 | operation
+            cigar = np.concatenate([cigar[:number], several, cigar[number + 1 :]])
+        return cigar.astype(np.uint32, copy=False)

@@ -1,0 +1,143 @@
+"""Contigs with known variants, mapped whole."""
+
+import itertools
+
+import pytest
+from dna import random_dna, reverse_complement
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mapped_reads import batch_of, checked_hits, indexed, junk, operations_of, with_errors
+
+from dtwalign.mapping.assembly import figures, mapper, windows
+from dtwalign.mapping.settings import Settings
+
+CHROMOSOME = random_dna(5, 500_000).decode()
+
+
+def mapped(query, *contigs, threads=1, secondary=5, circular=False):
+    contigs = contigs or (CHROMOSOME,)
+    assembly = mapper.AssemblyMapper(indexed(*contigs, circular=circular), Settings("ont", secondary), threads)
+    return checked_hits(assembly.map_batch(batch_of([query])), [query], contigs)[0]
+
+
+def long_gaps(hit):
+    return [(length, kind) for length, kind in operations_of(hit.cigar) if kind != "M" and length >= 50]
+
+
+def layout(hits):
+    """In kb, along the query."""
+    rows = [(hit.read_start, hit.read_end, hit.start, hit.end, hit.reverse) for hit in hits if hit.kind != "secondary"]
+    return [(*(round(place / 1000) for place in row[:4]), "+-"[row[4]]) for row in sorted(rows)]
+
+
+@pytest.fixture(params=["+", "-"])
+def on_strand(request):
+    return str if request.param == "+" else reverse_complement
+
+
+def test_an_identical_contig_is_one_match(on_strand):
+    (hit,) = mapped(on_strand(CHROMOSOME[1000:401_000]))
+    assert (hit.start, hit.cigar, hit.distance, hit.mapq) == (1000, "400000M", 0, 60)
+
+
+@pytest.mark.parametrize("rate", [0.001, 0.01, 0.1])
+def test_any_divergence_gives_one_record(rate, on_strand):
+    query = with_errors(CHROMOSOME[:200_000], rate)
+    (hit,) = mapped(on_strand(query))
+    assert hit.read_end - hit.read_start > len(query) - 50 and not long_gaps(hit)
+    assert 0.6 < hit.distance / (rate * 200_000) < 1.1
+
+
+@pytest.mark.parametrize("size", [60, 2500, 9000, 30_000, 100_000])
+def test_a_long_indel_stays_in_its_record(size, on_strand):
+    (hit,) = mapped(on_strand(CHROMOSOME[:90_000] + CHROMOSOME[90_000 + size : 300_000]))
+    assert [step for step in operations_of(hit.cigar) if step[1] != "M"] == [(size, "D")]
+    (hit,) = mapped(on_strand(CHROMOSOME[:90_000] + junk(size) + CHROMOSOME[90_000:200_000]))
+    assert [step for step in operations_of(hit.cigar) if step[1] != "M"] == [(size, "I")]
+
+
+@pytest.mark.parametrize("origin", [400_000, 100_000, 70_000], ids=["far", "near", "tandem"])
+def test_an_inserted_copy_is_an_insertion(origin, on_strand):
+    (hit,) = mapped(on_strand(CHROMOSOME[:90_000] + CHROMOSOME[origin:][:20_000] + CHROMOSOME[90_000:200_000]))
+    assert long_gaps(hit) == [(20_000, "I")] and (hit.start, hit.end) == (0, 200_000)
+
+
+def test_a_longer_deletion_splits_the_record():
+    hits = mapped(CHROMOSOME[:90_000] + CHROMOSOME[300_000:400_000])
+    assert layout(hits) == [(0, 90, 0, 90, "+"), (90, 190, 300, 400, "+")]
+
+
+@pytest.mark.parametrize("size", [1, 8, 130])
+def test_an_inversion_has_a_record_of_its_own(size):
+    end = 80 + size
+    inverted = reverse_complement(CHROMOSOME[80_000 : 1000 * end])
+    hits = mapped(CHROMOSOME[:80_000] + inverted + CHROMOSOME[1000 * end : 300_000])
+    assert layout(hits) == [(0, 80, 0, 80, "+"), (80, end, 80, end, "-"), (end, 300, end, 300, "+")]
+
+
+@pytest.mark.parametrize(("written", "true"), [(100, 100), (100, 7000), (5000, 200), (150_000, 150_000)])
+def test_a_gap_of_n_is_crossed_in_either_sequence(written, true, on_strand):
+    whole = CHROMOSOME[: 140_000 + true]
+    gapped = whole[:70_000] + "N" * written + whole[70_000 + true :]
+    for query, reference in (gapped, whole), (whole, gapped):
+        (hit,) = mapped(on_strand(query), reference)
+        assert (hit.start, hit.end, hit.read_start, hit.read_end) == (0, len(reference), 0, len(query))
+        assert sum(length for length, _ in long_gaps(hit)) == abs(written - true)
+
+
+def test_replaced_letters_are_not_shown_as_snps():
+    hits = mapped(CHROMOSOME[:70_000] + junk(1200) + CHROMOSOME[71_000:150_000])
+    paired = sum(length for hit in hits for length, kind in operations_of(hit.cigar) if kind == "M")
+    assert abs(paired - 149_000) < 60
+
+
+def test_a_misjoin_of_two_chromosomes():
+    hits = mapped(CHROMOSOME[:100_000] + CHROMOSOME[300_000:370_000], CHROMOSOME[:250_000], CHROMOSOME[250_000:])
+    assert [(hit.kind, hit.contig) for hit in hits] == [("primary", 0), ("supplementary", 1)]
+    assert layout(hits) == [(0, 100, 0, 100, "+"), (100, 170, 50, 120, "+")]
+
+
+def test_a_circular_genome_that_starts_elsewhere():
+    hits = mapped(CHROMOSOME[130_000:200_000] + CHROMOSOME[:130_000], CHROMOSOME[:200_000], circular=True)
+    assert layout(hits) == [(0, 70, 130, 200, "+"), (70, 200, 0, 130, "+")]
+
+
+def test_a_repeat_longer_than_a_window_follows_its_flanks():
+    (hit,) = mapped(CHROMOSOME[:400_000], CHROMOSOME[100_000:300_000], CHROMOSOME)
+    assert (hit.contig, hit.cigar, hit.mapq) == (1, "400000M", 60)
+
+
+@pytest.mark.parametrize("secondary", [0, 5])
+def test_a_contig_with_two_places_is_unsure(secondary):
+    hits = mapped(CHROMOSOME[:150_000], CHROMOSOME[:200_000], CHROMOSOME, secondary=secondary)
+    expected = [("primary", "150000M", 0), ("secondary", "150000M", 0)]
+    assert [(hit.kind, hit.cigar, hit.mapq) for hit in hits] == expected[: 1 + secondary]
+
+
+@pytest.mark.parametrize("query", ["", "ACGT", "N" * 100_000, junk(100_000)], ids=["empty", "tiny", "N", "foreign"])
+def test_what_has_no_place_is_unmapped(query):
+    assert mapped(query) == []
+
+
+def test_threads_and_cuts_change_nothing(monkeypatch):
+    query = with_errors(CHROMOSOME[:300_000], 0.01)
+    expected = mapped(query)
+    monkeypatch.setattr(mapper, "_BASES_A_THREAD", 1000)
+    monkeypatch.setattr(windows, "_TASK", 1000)
+    monkeypatch.setattr(figures, "_STRETCH", 20_000)
+    assert mapped(query, threads=3) == expected
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(st.integers(0, 60_000), st.integers(1, 40_000), st.sampled_from("++-NJ")), max_size=7))
+def test_any_mosaic_gets_true_records_that_cover_it_once(pieces):
+    """`mapped` checks each CIGAR against the letters."""
+    make = {"+": str, "-": reverse_complement, "N": lambda text: "N" * len(text), "J": lambda text: text[::-1]}
+    query = "".join(make[kind](CHROMOSOME[start : start + size]) for start, size, kind in pieces)
+    spans = sorted((h.read_start, h.read_end) for h in mapped(query, CHROMOSOME[:100_000]) if h.kind != "secondary")
+    assert all(later[0] >= earlier[1] - 500 for earlier, later in itertools.pairwise(spans))
+    at = 0
+    for _, size, kind in pieces:
+        if kind in "+-" and size > 2000:
+            assert any(start <= at + size // 2 <= stop for start, stop in spans)
+        at += size
