@@ -12,11 +12,20 @@ from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.io.read.objects import Letters, batches_of, is_sequence, reference_of
 from dtwalign.io.write.fields import OPERATION_ROOM, SLACK, put_cigar
 from dtwalign.mapping.settings import PRESETS, preset_for
-from dtwalign.records import HIT, KINDS, ReadBatch
+from dtwalign.mapping.splice.options import (
+    DEFAULT_MAX_INTRON,
+    LONGEST_INTRON,
+    SHORTEST_INTRON,
+    SPLICE,
+    TRANSCRIPT_STRANDS,
+    SpliceOptions,
+)
+from dtwalign.records import ANTISENSE, HIT, KINDS, SENSE, ReadBatch
 from dtwalign.run.engine import BatchMapper, Engine
 from dtwalign.support.parallel import ordered_map
 
 Kind = Literal["primary", "secondary", "supplementary"]
+_TRANSCRIPTS: dict[int, Literal["+", "-"]] = {SENSE: "+", ANTISENSE: "-"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +44,7 @@ class Hit:
     type: Kind
     score: int  # SAM's AS
     cigar: str = field(repr=False)  # along the reference, without clips
+    transcript: Literal["+", "-"] | None = field(default=None, repr=False)  # SAM's ts, for a spliced hit
 
     @property
     def is_primary(self) -> bool:
@@ -54,20 +64,28 @@ class Aligner:
         self,
         reference: str | os.PathLike[str] | SupportsBytes | Mapping[str, Letters],
         *,
-        preset: Literal["auto", "hifi", "ont", "noisy"] = "auto",
+        preset: Literal["auto", "hifi", "ont", "noisy", "splice"] = "auto",
         k: int | None = None,
         secondary: int = 5,
         cigar: Literal["refined", "warp"] = "refined",
         circular: str | Iterable[str] = (),
         threads: int = 1,
+        junctions: str | os.PathLike[str] | None = None,
+        transcript_strand: Literal["both", "forward"] = "both",
+        max_intron: int = DEFAULT_MAX_INTRON,
     ) -> None:
         _check_options(preset, k, secondary, cigar, threads)
+        splice = SpliceOptions(
+            None if junctions is None else os.fspath(junctions), transcript_strand, operator.index(max_intron)
+        )
+        _check_splice_options(splice, preset, cigar)
         source = os.fspath(reference) if isinstance(reference, str | os.PathLike) else reference_of(reference)
         engine = Engine(source, k, secondary, cigar == "warp", threads)
         engine.mark_circular([circular] if isinstance(circular, str) else circular)
         self._reference, self._threads = engine.reference, threads
         self._mappers = {
-            name: engine.mapper(name) for name in (PRESETS if preset == "auto" and k is None else [preset])
+            name: engine.spliced_mapper(splice) if name == SPLICE else engine.mapper(name)
+            for name in (PRESETS if preset == "auto" and k is None else [preset])
         }
 
     @property
@@ -117,6 +135,7 @@ class Aligner:
                 type=cast(Kind, KINDS[row["kind"]]),
                 score=row["score"],
                 cigar=text[:size].tobytes().decode(),
+                transcript=_TRANSCRIPTS.get(row["transcript"]),
             )
             found[row["read"]].append(hit)
         return found
@@ -128,8 +147,8 @@ def _preset_for(hits: list[Hit]) -> str:
 
 
 def _check_options(preset: str, k: int | None, secondary: int, cigar: str, threads: int) -> None:
-    if preset not in ("auto", *PRESETS):
-        raise ValueError(f"preset must be one of auto, {', '.join(PRESETS)}, not {preset!r}")
+    if preset not in ("auto", *PRESETS, SPLICE):
+        raise ValueError(f"preset must be one of auto, {', '.join(PRESETS)}, {SPLICE}, not {preset!r}")
     if cigar not in ("refined", "warp"):
         raise ValueError(f"cigar must be refined or warp, not {cigar!r}")
     if k is not None and not 0 <= operator.index(k) <= LARGEST_K:
@@ -140,3 +159,14 @@ def _check_options(preset: str, k: int | None, secondary: int, cigar: str, threa
         raise ValueError(f"secondary must be 0 or more, not {secondary}")
     if operator.index(threads) < 1:
         raise ValueError(f"threads must be 1 or more, not {threads}")
+
+
+def _check_splice_options(options: SpliceOptions, preset: str, cigar: str) -> None:
+    if options.transcript_strand not in TRANSCRIPT_STRANDS:
+        raise ValueError(f"transcript_strand must be both or forward, not {options.transcript_strand!r}")
+    if not SHORTEST_INTRON <= options.max_intron <= LONGEST_INTRON:
+        raise ValueError(f"max_intron must be from {SHORTEST_INTRON} to {LONGEST_INTRON:,}, not {options.max_intron}")
+    if preset != SPLICE and options != SpliceOptions():
+        raise ValueError(f"junctions, transcript_strand and max_intron need the preset {SPLICE}")
+    if preset == SPLICE and cigar == "warp":
+        raise ValueError(f"the cigar warp does not go with the preset {SPLICE}: a warping path has no introns")

@@ -7,6 +7,7 @@ from dtwalign.io.index_file import load_index, load_reference
 from dtwalign.mapping.mapper import Mapper, choose_preset
 from dtwalign.mapping.seed.index import build_index
 from dtwalign.mapping.settings import Settings
+from dtwalign.mapping.splice.options import SpliceOptions
 from dtwalign.records import Hits, ReadBatch, Reference
 
 
@@ -48,3 +49,11 @@ class Engine:
         from dtwalign.exact.mapper import ExactMapper
 
         return ExactMapper(self.reference, self._k, self._secondary, self._warp)
+
+    def spliced_mapper(self, options: SpliceOptions) -> BatchMapper:
+        """A new mapper for cDNA and RNA. Raises DataError for the file of junctions."""
+        from dtwalign.io.read.junctions import read_junctions
+        from dtwalign.mapping.splice.mapper import SplicedMapper
+
+        known = None if options.junctions is None else read_junctions(options.junctions, self.reference)
+        return SplicedMapper(self._index, options, known, self._secondary)

@@ -1,0 +1,18 @@
+"""What a user can choose about spliced mapping. Commands import this at start-up, so it imports nothing of weight."""
+
+from dataclasses import dataclass
+
+SPLICE = "splice"  # the preset
+TRANSCRIPT_STRANDS = ("both", "forward")
+SHORTEST_INTRON = 20  # bases; only ciliates have shorter ones
+DEFAULT_MAX_INTRON = 500_000
+LONGEST_INTRON = 100_000_000  # BAM holds an operation's length in 28 bits
+
+
+@dataclass(frozen=True)
+class SpliceOptions:
+    """`junctions` is the path of an annotation. With the strand "forward", no read is its transcript's complement."""
+
+    junctions: str | None = None
+    transcript_strand: str = "both"
+    max_intron: int = DEFAULT_MAX_INTRON
