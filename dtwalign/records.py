@@ -66,8 +66,13 @@ READ = np.dtype(
         ("quality", np.int64),  # Phred+33, `length` of them; -1 if there are none
         ("tags", np.int64),  # valid SAM tags, separated by tabs
         ("tags_length", np.int64),
+        ("comment", np.int64),  # the rest of a FASTQ or FASTA title, with the space before it, if that was asked for
+        ("comment_length", np.int64),
+        ("flags", np.int64),  # the bits of SAM's FLAG that are among READ_FLAGS
     ]
 )
+PAIRED, FIRST_MATE, LAST_MATE, FAILED_CHECKS, DUPLICATE = 0x1, 0x40, 0x80, 0x200, 0x400
+READ_FLAGS = PAIRED | FIRST_MATE | LAST_MATE | FAILED_CHECKS | DUPLICATE  # these hold wherever a read is placed
 
 
 class ReadBatch(NamedTuple):
@@ -82,7 +87,7 @@ class ReadBatch(NamedTuple):
         text, reads = bytearray(), []
         for name, letters in named:
             encoded = name.encode()
-            reads.append((len(text), len(encoded), len(text) + len(encoded), len(letters), -1, 0, 0))
+            reads.append((len(text), len(encoded), len(text) + len(encoded), len(letters), -1, 0, 0, 0, 0, 0))
             text += encoded + letters
         return cls(np.frombuffer(text + bytes(PADDING), np.uint8), np.array(reads, READ))
 

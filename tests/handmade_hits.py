@@ -1,6 +1,8 @@
 """Reads with alignments that are known by construction, and the plain twins of the kernels that write them."""
 
 import random
+import re
+from decimal import ROUND_HALF_UP, Decimal
 from itertools import groupby
 from typing import NamedTuple
 
@@ -11,6 +13,8 @@ from dtwalign.io.write.alignments import open_alignments
 from dtwalign.io.write.output_options import OutputOptions
 from dtwalign.records import HIT, KINDS, PADDING, READ, Hits, ReadBatch, Reference
 
+GAPS = [(length, letter) for length in (1, 2, 120) for letter in "ID"] + [(4, "N"), (150, "N")]
+
 
 class Hit(NamedTuple):
     kind: str
@@ -18,14 +22,16 @@ class Hit(NamedTuple):
     start: int
     reverse: bool
     read_start: int
-    operations: list  # (length, letter of MID)
+    operations: list  # (length, letter of MIDN)
     mapq: int = 60
     score: int = 10
     distance: int = 1
+    rival_score: int = 0
+    transcript: str = ""  # or + or -
 
     @property
     def read_end(self):
-        return self.read_start + sum(length for length, letter in self.operations if letter != "D")
+        return self.read_start + sum(length for length, letter in self.operations if letter not in "DN")
 
     @property
     def end(self):
@@ -38,6 +44,7 @@ class Read(NamedTuple):
     qualities: str | None = None
     tags: tuple = ()
     hits: tuple = ()
+    flags: int = 0
 
 
 def random_case(seed, read_count=6):
@@ -48,17 +55,18 @@ def random_case(seed, read_count=6):
     reads = []
     for number in range(read_count):
         letters, hits = random_letters(rng, rng.choice([0, 0, 3, 70]), alphabet), []
-        for part in range(rng.choice([0, 1, 1, 2, 3])):
+        for part in range(rng.choice([0, 0, 1, 1, 1, 1, 2, 2, 3, 3, 9])):
             operations = [(rng.choice([1, 5, 32, 99, 100, 130, 999, 1000]), "M")]
             for _ in range(rng.randrange(4)):
-                operations += [(rng.choice([1, 2, 120]), rng.choice("ID")), (rng.choice([1, 9, 10, 64]), "M")]
+                operations += [rng.choice(GAPS), (rng.choice([1, 9, 10, 64]), "M")]
             kind, contig = "supplementary" if part else "primary", rng.choice(list(contigs))
-            numbers = rng.randrange(61), rng.randrange(-50, 10**6), rng.randrange(200)
+            numbers = rng.randrange(61), rng.randrange(-50, 10**6), rng.randrange(200), rng.randrange(99)
             hit = Hit(kind, contig, rng.choice([0, 17, 600]), rng.random() < 0.5, len(letters), operations, *numbers)
+            hit = hit._replace(transcript=rng.choice(["", "", "+", "-"]))
             piece, at, error_rate = "", hit.start, rng.choice([0, 0.1, 1])
             for length, operation in operations:
                 source = random_letters(rng, length) if operation == "I" else contigs[contig][at : at + length]
-                if operation != "D":
+                if operation not in "DN":
                     piece += "".join(rng.choice(alphabet) if rng.random() < error_rate else old for old in source)
                 at += length * (operation != "I")
             letters += reverse_complement(piece) if hit.reverse else piece
@@ -68,20 +76,23 @@ def random_case(seed, read_count=6):
                 hits.append(hit._replace(kind="secondary", start=hit.start + 1, mapq=0))
         qualities = rng.choice([None, random_letters(rng, len(letters), "!#5?IU~")])
         modifications = ["MM:Z:N+n?,0;", "ML:B:C,200", f"MN:i:{len(letters)}"] if letters else []
-        tags = rng.choice([[], ["np:i:7"], ["co:Z:" + "long text " * 9 + "MM", *modifications, "rq:f:0.5"]])
-        reads.append(Read(f"read/{number}", letters, qualities, tuple(tags), tuple(hits)))
+        kinetics = ["fi:B:C,1,2", "st:Z:2024-01-01T00:00", "ts:i:10"]
+        tags = rng.choice([[], ["np:i:7"], kinetics, ["co:Z:" + "long text " * 9 + "MM", *modifications, "rq:f:0.5"]])
+        reads.append(
+            Read(f"read/{number}", letters, qualities, tuple(tags), tuple(hits), rng.choice([0, 0, 0x200, 0x441]))
+        )
     return contigs, reads
 
 
 def columns(read, hit, contigs):
-    """(operation of =XID, reference letter or None) for each column of an alignment."""
+    """(operation of =XIDN, reference letter or None) for each column of an alignment."""
     piece = read.letters[hit.read_start : hit.read_end]
     query = iter(reverse_complement(piece) if hit.reverse else piece)
     target = iter(contigs[hit.contig][hit.start : hit.end])
     found = []
     for length, operation in hit.operations:
         for _ in range(length):
-            ours = None if operation == "D" else next(query)
+            ours = None if operation in "DN" else next(query)
             theirs = None if operation == "I" else next(target)
             same = ours == theirs and ours in "ACGT"
             found.append((operation if operation != "M" else "=" if same else "X", theirs))
@@ -89,7 +100,7 @@ def columns(read, hit, contigs):
 
 
 def edits(read, hit, contigs):
-    return sum(operation != "=" for operation, _ in columns(read, hit, contigs))
+    return sum(operation not in "=N" for operation, _ in columns(read, hit, contigs))
 
 
 def cigar(read, hit, contigs, eqx, clip=None):
@@ -110,49 +121,101 @@ def md_tag(read, hit, contigs):
             matched += 1
         elif operation == "D" and previous == "D":
             text += letter
-        elif operation != "I":
+        elif operation not in "IN":
             text, matched = text + f"{matched}{'^' * (operation == 'D')}{letter}", 0
         previous = operation
     return f"{text}{matched}"
 
 
+def cs_tag(read, hit, contigs, form):
+    piece = read.letters[hit.read_start : hit.read_end]
+    query = iter(re.sub("[^ACGT]", "N", reverse_complement(piece) if hit.reverse else piece))
+    text = "cs:Z:"
+    for operation, run in groupby(columns(read, hit, contigs), key=lambda column: column[0]):
+        letters = [letter for _, letter in run]
+        theirs = re.sub("[^acgt]", "n", "".join(filter(None, letters)).lower())
+        ours = "" if operation in "DN" else "".join(next(query) for _ in letters).lower()
+        text += {
+            "=": f"={ours.upper()}" if form == "long" else f":{len(ours)}",
+            "X": "".join(f"*{old}{new}" for old, new in zip(theirs, ours, strict=False)),
+            "I": f"+{ours}",
+            "D": f"-{theirs}",
+            "N": f"~{theirs[:2]}{len(theirs)}{theirs[-2:]}",
+        }[operation]
+    return text
+
+
 def score_tags(read, hit, contigs):
-    return [f"NM:i:{edits(read, hit, contigs)}", f"AS:i:{hit.score}", f"wd:i:{hit.distance}"]
+    operations = [operation for operation, _ in columns(read, hit, contigs)]
+    differences = operations.count("X") + sum(letter in "ID" for _, letter in hit.operations)
+    share = Decimal(differences) / (differences + operations.count("="))
+    return [
+        *(f"NM:i:{edits(read, hit, contigs)}", f"AS:i:{hit.score}", f"wd:i:{hit.distance}"),
+        "tp:A:S" if hit.kind == "secondary" else "tp:A:P",
+        f"de:f:{share.quantize(Decimal('0.0001'), ROUND_HALF_UP) if share else 0}",
+        *[f"ts:A:{hit.transcript}"] * bool(hit.transcript),
+    ]
 
 
-def plain_sam(read, contigs, eqx=False, md=False):
-    if not read.hits:
-        yield [read.name, 4, "*", 0, 0, "*", "*", 0, 0, read.letters or "*", read.qualities or "*", *read.tags]
+def difference_tags(read, hit, contigs, md, cs):
+    return ([md_tag(read, hit, contigs)] if md else []) + ([cs_tag(read, hit, contigs, cs)] if cs else [])
+
+
+def own_tags(read, hit, whole):
+    left_out = ["ts"] * bool(hit.transcript) + ["MM", "ML", "MN", "fi"] * (not whole)
+    return [tag for tag in read.tags if tag[:2] not in left_out]
+
+
+def sa_entry(read, hit, contigs, eqx):
+    if sum(other.kind != "secondary" for other in read.hits) > 8:
+        on_read, on_contig = hit.read_end - hit.read_start, hit.end - hit.start
+        spans = [(min(on_read, on_contig), "M"), (abs(on_read - on_contig), "DI"[on_read > on_contig])]
+        operations = cigar(read, hit._replace(operations=spans), contigs, False, "S")
+    else:
+        operations = cigar(read, hit, contigs, eqx, "S")
+    return f"{hit.contig},{hit.start + 1},{'+-'[hit.reverse]},{operations},{hit.mapq},{edits(read, hit, contigs)};"
+
+
+def plain_sam(read, contigs, eqx=False, md=False, cs=None, soft_clip=False, unmapped_records=True):
+    if unmapped_records and not read.hits:
+        bases = read.letters or "*", read.qualities or "*"
+        yield [read.name, read.flags + 4, "*", 0, 0, "*", "*", 0, 0, *bases, *read.tags]
+    parts = [(hit, sa_entry(read, hit, contigs, eqx)) for hit in read.hits if hit.kind != "secondary"]
     for hit in read.hits:
-        hard = hit.kind == "supplementary" and not any(tag.startswith("MM:") for tag in read.tags)
+        hard = hit.kind == "supplementary" and not (soft_clip or any(tag.startswith("MM:") for tag in read.tags))
         part = slice(0) if hit.kind == "secondary" else slice(hit.read_start, hit.read_end) if hard else slice(None)
         letters, qualities = read.letters[part], (read.qualities or "")[part]
         if hit.reverse:
             letters, qualities = reverse_complement(letters), qualities[::-1]
-        flag = 16 * hit.reverse + {"primary": 0, "secondary": 256, "supplementary": 2048}[hit.kind]
+        flag = read.flags + 16 * hit.reverse + {"primary": 0, "secondary": 256, "supplementary": 2048}[hit.kind]
         fields = [read.name, flag, hit.contig, hit.start + 1, hit.mapq, cigar(read, hit, contigs, eqx, "SH"[hard])]
         fields += ["*", 0, 0, letters or "*", qualities or "*", *score_tags(read, hit, contigs)]
-        fields += [md_tag(read, hit, contigs)] * md
-        others = "".join(
-            f"{other.contig},{other.start + 1},{'+-'[other.reverse]},{cigar(read, other, contigs, eqx, 'S')},"
-            f"{other.mapq},{edits(read, other, contigs)};"
-            for other in read.hits
-            if other is not hit and "secondary" not in (hit.kind, other.kind)
-        )
+        fields += difference_tags(read, hit, contigs, md, cs)
+        others = "".join(entry for other, entry in parts if other is not hit and hit.kind != "secondary")
         fields += [f"SA:Z:{others}"] * bool(others)
-        yield fields + [tag for tag in read.tags if letters or tag[:2] not in ("MM", "ML", "MN")]
+        yield fields + own_tags(read, hit, len(letters) == len(read.letters))
 
 
-def plain_paf(read, contigs, eqx=False, md=False):
+def plain_paf(read, contigs, eqx=False, md=False, cs=None, paf_cigar=True, unmapped_records=False, read_tags=False):
+    if unmapped_records and not read.hits:
+        yield [read.name, len(read.letters), 0, 0, "*", "*", 0, 0, 0, 0, 0, 0, *read.tags * read_tags]
     for hit in read.hits:
-        operations = [operation for operation, _ in columns(read, hit, contigs)]
+        operations = [operation for operation, _ in columns(read, hit, contigs) if operation != "N"]
         yield [
             *(read.name, len(read.letters), hit.read_start, hit.read_end, "+-"[hit.reverse]),
             *(hit.contig, len(contigs[hit.contig]), hit.start, hit.end, operations.count("="), len(operations)),
-            *(hit.mapq, *score_tags(read, hit, contigs), "tp:A:S" if hit.kind == "secondary" else "tp:A:P"),
-            f"cg:Z:{cigar(read, hit, contigs, eqx)}",
-            *[md_tag(read, hit, contigs)] * md,
+            *(hit.mapq, *score_tags(read, hit, contigs)),
+            *[f"s2:i:{hit.rival_score}"] * (hit.kind != "secondary"),
+            *[f"cg:Z:{cigar(read, hit, contigs, eqx)}"] * paf_cigar,
+            *difference_tags(read, hit, contigs, md, cs),
+            *own_tags(read, hit, True) * read_tags,
         ]
+
+
+def plain_fastq(read, contigs):
+    if not read.hits:
+        yield ["@" + read.name + "/1" * bool(read.flags & 0x40), *read.tags]
+        yield from ([read.letters], ["+"], [read.qualities or "!" * len(read.letters)])
 
 
 def plain_tsv(read, contigs):
@@ -178,13 +241,16 @@ def as_arrays(contigs, reads):
         tags = "\t".join(read.tags)
         sequence, name, tags_start, quality = np.cumsum([len(text), len(read.letters), len(read.name), len(tags)])
         quality = -1 if read.qualities is None else quality
-        read_rows.append((name, len(read.name), sequence, len(read.letters), quality, tags_start, len(tags)))
+        read_rows.append(
+            (name, len(read.name), sequence, len(read.letters), quality, tags_start, len(tags), 0, 0, read.flags)
+        )
         text += read.letters + read.name + tags + (read.qualities or "")
         for hit in read.hits:
             place = hit.read_start, hit.read_end, hit.reverse, list(contigs).index(hit.contig), hit.start, hit.end
             scores = hit.distance, edits(read, hit, contigs), hit.score, hit.mapq
-            hit_rows.append((number, *place, *scores, KINDS.index(hit.kind), len(cigars), len(hit.operations), 0, 0))
-            cigars += [length << 4 | "MID".index(letter) for length, letter in hit.operations]
+            rest = hit.rival_score, ["", "+", "-"].index(hit.transcript)
+            hit_rows.append((number, *place, *scores, KINDS.index(hit.kind), len(cigars), len(hit.operations), *rest))
+            cigars += [length << 4 | "MIDN".index(letter) for length, letter in hit.operations]
     batch = ReadBatch(np.frombuffer(bytearray(text.encode() + bytes(PADDING)), np.uint8), np.array(read_rows, READ))
     return batch, Hits(np.array(hit_rows, HIT), np.array(cigars, np.uint32))
 

@@ -4,8 +4,9 @@ import re
 
 from read_files import Read
 
-from dtwalign.io.read.parsers.tags import MODIFICATIONS, STALE
+from dtwalign.io import tag_kinds
 
+STALE, MODIFICATIONS = (tag_kinds.NAMES[kind] for kind in (tag_kinds.STALE, tag_kinds.MODIFICATION))
 _FLOAT = r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?"
 _VALUES = {
     "A": "[!-~]",
@@ -42,7 +43,7 @@ def plain_tags(comment, length):
         if field[:2] not in STALE and field[:4] not in STALE:
             tags.setdefault(field[:2], field)
     if "MN" in tags and int(re.match("[-+]?[0-9]+|", tags["MN"][5:])[0] or 0) != length:
-        tags = {name: tag for name, tag in tags.items() if name not in MODIFICATIONS}
+        tags = {name: tag for name, tag in tags.items() if tag[:4] not in MODIFICATIONS}
     return "\t".join(tags.values()).encode()
 
 

@@ -98,7 +98,7 @@ def tiny_buffers(block=37, bases=200):
 def reads_of(batch):
     text = batch.text.tobytes()
     reads = []
-    for name, name_length, sequence, length, quality, tags, tags_length in batch.reads.tolist():
+    for name, name_length, sequence, length, quality, tags, tags_length, *_ in batch.reads.tolist():
         assert max(name + name_length, max(sequence, quality) + length, tags + tags_length) + PADDING <= len(text)
         scores = text[quality : quality + length] if quality >= 0 else None
         reads.append(

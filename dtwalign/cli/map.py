@@ -1,25 +1,17 @@
 """`dtwalign map`."""
 
-import contextlib
-import logging
 import os
-import time
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from dtwalign.cli.options import cigar_option, format_option, output_option, output_options, threads_option
 from dtwalign.dtw.matching.limits import LARGEST_K
-from dtwalign.io.write.output_options import parse_read_group
+from dtwalign.io.write.output_options import OutputOptions, parse_read_group, unmapped_output
 from dtwalign.mapping.settings import PRESETS
 
-if TYPE_CHECKING:
-    from dtwalign.records import ReadBatch
-    from dtwalign.run.engine import BatchMapper
-
-log = logging.getLogger(__name__)
-
 MOST_SECONDARY = 1_000_000
+_CS_FORMS = ("short", "long")
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -29,8 +21,32 @@ def _shard(text: str) -> tuple[int, int]:
     return int(number), int(count)
 
 
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A bare --cs must not take a file's name for its value."""
+        words = list(args)
+        for place, word in enumerate(args[: args.index("--")] if "--" in args else args):
+            if word == "--cs" and not set(args[place + 1 : place + 2]) & set(_CS_FORMS):
+                words[place] = "--cs=short"
+        return super().parse_args(ctx, words)
+
+
+def _side_outputs(main: OutputOptions, hits: str | None, unmapped: str | None) -> list[OutputOptions]:
+    outputs, taken = [], {os.path.realpath(main.path or "-")}
+    for flag, path in (("--hits", hits), ("--unmapped", unmapped)):
+        if path is not None:
+            if os.path.realpath(path) in taken:
+                raise click.UsageError(f"{flag} needs a path of its own, apart from the other outputs")
+            if path.lower().endswith((".bam", ".cram", ".bz2", ".xz", ".zst")):
+                raise click.UsageError(f"{flag} {path}: this output is text, and can be compressed only as .gz")
+            taken.add(os.path.realpath(path))
+            outputs.append(OutputOptions(path, "tsv") if flag == "--hits" else unmapped_output(path))
+    return outputs
+
+
 @click.command(
     "map",
+    cls=_Command,
     short_help="Locate reads on a reference.",
     epilog="\b\nExamples:\n  dtwalign map reads.fq.gz ref.fa > out.sam\n"
     "  dtwalign map run1.bam run2.bam ref.dtwi --sort -o out.bam",
@@ -72,82 +88,51 @@ def _shard(text: str) -> tuple[int, int]:
 )
 @click.option("--eqx", is_flag=True, help="Write = and X in CIGARs instead of M.")
 @click.option("--md", is_flag=True, help="Write the MD tag.")
+@click.option("--cs", type=click.Choice(_CS_FORMS), metavar="[=short|long]", help="Write minimap2's cs tag.")
+@click.option("--soft-clip", is_flag=True, help="Keep the whole read in supplementary records.")
+@click.option("--mapped-only", is_flag=True, help="Write no records for unmapped reads.")
+@click.option("--unmapped", metavar="PATH", help="Also write the unmapped reads to this file, as FASTQ.")
 @click.option("--sort", is_flag=True, help="Sort by position, and index a BAM or CRAM file.")
 @cigar_option
 @click.option("--circular", multiple=True, metavar="NAME|all", help="A contig that is circular. May be repeated.")
 @click.option("--hits", metavar="PATH", help="Also write the hits TSV to this file.")
 @click.option("--shard", type=_shard, metavar="I/N", help="Map only the I-th of N parts of the reads; see merge.")
 def command(
-    reads: tuple[str, ...],
-    reference_path: str,
-    output: str | None,
-    output_format: str | None,
-    threads: int,
-    preset: str,
-    k: int | None,
-    secondary: int,
-    read_group: str | None,
-    eqx: bool,
-    md: bool,
-    sort: bool,
-    cigar: str,
-    circular: tuple[str, ...],
-    hits: str | None,
-    shard: tuple[int, int] | None,
+    reads: tuple[str, ...], reference_path: str, threads: int, preset: str, k: int | None, **given: Any
 ) -> None:
     """Locate READS on the reference REF, which comes last.
 
     READS are FASTQ, FASTA, BAM, SAM or CRAM files, or folders of them; - is standard input. REF is a FASTA, GenBank or
     EMBL file, or an index from `dtwalign index`. Any text file may be compressed.
     """
-    started = time.perf_counter()
-    options = output_options(
-        output,
-        output_format,
+    main = output_options(
+        given["output"],
+        given["output_format"],
         "sam",
-        read_group=read_group,
-        eqx=eqx,
-        md=md,
-        sort=sort,
         threads=threads,
         reference_path=reference_path,
+        unmapped_records=False if given["mapped_only"] else None,
+        **{name: given[name] for name in ("read_group", "eqx", "md", "cs", "soft_clip", "sort")},
     )
     if k is not None and preset != "auto":
         raise click.UsageError(f"-k does not go with -x {preset}: the lossless search has no presets")
-    tables = [] if hits is None else [output_options(hits, "tsv", "tsv")]
-    if hits is not None and os.path.realpath(hits) == os.path.realpath(output or "-"):
-        raise click.UsageError("--hits needs a path of its own, apart from the main output")
+    outputs = (main, *_side_outputs(main, given["hits"], given["unmapped"]))
 
-    from dtwalign.io.read.preflight import check_inputs
-    from dtwalign.io.read.reads import open_reads
-    from dtwalign.io.stream.atomic import check_writable
-    from dtwalign.io.write.alignments import open_alignments
-    from dtwalign.run.engine import Engine
-    from dtwalign.run.pipeline import ReadSource, first_batch, map_reads
+    from dtwalign.run.map_job import MapJob, UnknownContig, run_map
 
-    outputs = [*tables, options]  # finished last to first, so that a failure to sort leaves no table
-    check_inputs(reads, reference_path, *(each.path for each in outputs))
-    for each in outputs:
-        check_writable(each.path)
-    engine = Engine(reference_path, k, secondary, cigar == "warp", threads)
+    job = MapJob(
+        reads,
+        reference_path,
+        outputs,
+        threads=threads,
+        preset=preset,
+        k=k,
+        secondary=given["secondary"],
+        warp=given["cigar"] == "warp",
+        circular=given["circular"],
+        shard=given["shard"],
+    )
     try:
-        engine.mark_circular(circular)
-    except ValueError as error:
+        run_map(job)
+    except UnknownContig as error:
         raise click.BadParameter(str(error), param_hint="--circular") from None
-
-    def make_mapper(first: "ReadBatch") -> "BatchMapper":
-        if preset != "auto" or k is not None:
-            return engine.mapper(preset)
-        chosen = engine.choose_preset((shard and first_batch(source)) or first)  # a shard judges as the whole run does
-        log.info("preset %s, judged from the first reads (-x overrides it)", chosen)
-        return engine.mapper(chosen)
-
-    with open_reads(reads, engine.reference, threads) as source, contextlib.ExitStack() as stack:
-        wanted: ReadSource = source
-        if shard:
-            from dtwalign.io.read.shards import Shard
-
-            wanted = Shard(source, *shard)
-        writers = [stack.enter_context(open_alignments(engine.reference, each, source.read_groups)) for each in outputs]
-        totals = map_reads(wanted, make_mapper, writers, threads)
-    log.info("%s", totals.summary(time.perf_counter() - started))

@@ -16,6 +16,8 @@ MOST_THREADS = 1024
 _FORMATS_OF_FLAG = {
     "-R": ("sam", "bam", "cram"),
     "--sort": ("sam", "bam", "cram"),
+    "--soft-clip": ("sam", "bam", "cram"),
+    "--cs": ("sam", "bam", "cram", "paf"),
     "--md": ("sam", "bam", "cram", "paf"),
     "--eqx": ("sam", "bam", "paf"),  # CRAM stores = and X as M
 }
@@ -81,6 +83,7 @@ def output_options(path: str | None, output_format: str | None, default_format: 
         **others,
     )
     given = {"-R": options.read_group, "--sort": options.sort, "--md": options.md, "--eqx": options.eqx}
+    given |= {"--soft-clip": options.soft_clip, "--cs": options.cs}
     for flag, formats in _FORMATS_OF_FLAG.items():
         if given[flag] and options.format not in formats:
             raise click.UsageError(f"{flag} does not go with {options.format} output; it needs -O {'|'.join(formats)}")

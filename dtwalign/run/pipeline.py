@@ -2,8 +2,6 @@
 
 import contextlib
 import itertools
-import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -11,7 +9,7 @@ from typing import Protocol
 from dtwalign.io.write.alignments import AlignmentWriter, Block
 from dtwalign.records import PRIMARY, SECONDARY, Hits, ReadBatch
 from dtwalign.run.engine import BatchMapper
-from dtwalign.support import cleanup
+from dtwalign.run.progress import progress_bar
 from dtwalign.support.parallel import ordered_map
 
 
@@ -20,7 +18,7 @@ class Chunk(Protocol):
         """Called on any thread."""
 
 
-class ReadSource(Protocol):
+class ChunkSource(Protocol):
     def __iter__(self) -> Iterator[Chunk]: ...
 
     def progress(self) -> float | None:
@@ -68,8 +66,8 @@ def first_batch(chunks: Iterable[Chunk]) -> ReadBatch | None:
     return next((batch for chunk in chunks if len((batch := chunk.parse()).reads)), None)
 
 
-def map_reads(
-    source: ReadSource,
+def run_pipeline(
+    source: ChunkSource,
     make_mapper: Callable[[ReadBatch], BatchMapper],
     writers: Sequence[AlignmentWriter],
     threads: int,
@@ -89,33 +87,10 @@ def map_reads(
 
     items: Iterator[ReadBatch | Chunk] = itertools.chain([first], chunks)
     results = ordered_map(process, items, threads)
-    with contextlib.closing(results), _progress_bar(source) as show:
+    with contextlib.closing(results), progress_bar("mapping") as show:
         for blocks, counts in results:
             for writer, block in zip(writers, blocks, strict=True):
                 writer.write(block)
             totals.add(counts)
-            show(totals)
+            show(totals.bases, source.progress(), f"{totals.reads:,} reads")
     return totals
-
-
-@contextlib.contextmanager
-def _progress_bar(source: ReadSource) -> Iterator[Callable[[Totals], None]]:
-    """A function that brings the bar up to date. There is a bar only if standard error is a terminal."""
-    if not (sys.stderr and sys.stderr.isatty()):
-        yield lambda totals: None
-        return
-    from tqdm import tqdm
-    from tqdm.contrib.logging import logging_redirect_tqdm
-
-    def create() -> tqdm:
-        tqdm.set_lock(threading.RLock())  # its default holds a semaphore, which a signal would leak
-        return tqdm(desc="mapping", unit="b", unit_scale=True, leave=False, dynamic_ncols=True)
-
-    def show(totals: Totals) -> None:
-        if share := source.progress():
-            bar.total = max(totals.bases, round(totals.bases / share))
-        bar.set_postfix_str(f"{totals.reads:,} reads", refresh=False)
-        bar.update(totals.bases - bar.n)
-
-    with cleanup.guarded(create, tqdm.close) as bar, logging_redirect_tqdm():
-        yield show

@@ -1,5 +1,6 @@
 """`dtwalign map` from files to files, with the real mappers."""
 
+import gzip
 import logging
 import random
 import re
@@ -110,6 +111,54 @@ def test_eqx_md_and_read_group():
     assert "\n@RG\tID:x\tSM:s\n" in text
 
 
+@pytest.mark.parametrize("words", [["--cs"], ["--cs=short"], ["--cs", "short"]])
+def test_cs_takes_no_file_for_its_value(words):
+    (row,) = records(run(reads=(*words, "reads.fq")), "substituted")
+    assert f"cs:Z::{RUN_EDGE - 30_000}*ta:999" in row
+
+
+def test_soft_clip_keeps_the_whole_read_in_every_part():
+    assert [len(row[9]) for row in records(run("--soft-clip"), "chimera")] == [5000, 5000]
+    assert "--soft-clip does not go with paf" in run("--soft-clip", "-O", "paf", status=2)
+
+
+def test_mapped_and_unmapped_reads_go_separate_ways(tmp_path):
+    foreign = fastq({"foreign runid=7  NM:i:3 qs:i:9 pass": READS["foreign"]})
+    (tmp_path / "reads.fq").write_text(fastq({"forward ch=2 qs:i:8": READS["forward"]}) + foreign)
+    (row,) = records(run("--mapped-only", "--unmapped", "rest.fq.gz"))
+    assert (row[0], row[-1]) == ("forward", "qs:i:8")
+    assert gzip.decompress((tmp_path / "rest.fq.gz").read_bytes()).decode() == foreign
+    run("--unmapped", "rest.fa")
+    assert (tmp_path / "rest.fa").read_text() == ">" + foreign[1:].partition("+")[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "cause"),
+    [
+        (["--unmapped", "-"], 2, "a path of its own"),
+        (["--unmapped", "a", "--hits", "./a"], 2, "a path of its own"),
+        (["--unmapped", "rest.bam"], 2, "is text"),
+        (["--unmapped", "reads.fq"], 1, "also the output"),
+    ],
+)
+def test_bad_paths_for_unmapped_reads(options, status, cause):
+    assert cause in run(*options, status=status)
+
+
+@pytest.mark.parametrize("name", ["in.sam", "in.bam"])
+def test_flags_and_tags_that_still_hold_carry_over(caplog, name):
+    tags = "SM:Z:barcode01\tHP:i:1\tPS:i:5\tPC:i:9\tbh:i:1\tmv:B:c,5,1"
+    with pysam.AlignmentFile(name, "wb" if name == "in.bam" else "w", header={"HD": {"VN": "1.6"}}) as file:
+        for read, flag in (("chimera", 0x604), ("forward", 77), ("foreign", 141)):
+            line = f"{read}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{READS[read]}\t*\t{tags}"
+            file.write(pysam.AlignedSegment.fromstring(line, file.header))
+    rows = records(run(reads=(name,)))
+    assert [int(row[1]) for row in rows] == [0x600, 0xE10, 0x41, 0x85]
+    whole = ["SM:Z:barcode01", "mv:B:c,5,1"]
+    assert [[tag for tag in row[11:] if tag in tags] for row in rows] == [whole, whole[:1], whole, whole]
+    assert "mates of a pair are mapped apart" in caplog.text
+
+
 def test_cigar_warp_writes_the_path():
     (row,) = records(run("--cigar", "warp"), "substituted")
     assert sorted(re.findall(r"\d+[ID]", row[5])) == ["1D", "1I"]
@@ -147,7 +196,7 @@ def test_tags_and_groups_of_several_files_carry_over(tmp_path):
     assert [row[0] for row in records(text)[-3:]] == ["empty", "m", "m"]
     for row in records(text, "m"):
         assert len(row[9]) == 5000
-        assert [tag[:2] for tag in row[11:]] == ["NM", "AS", "wd", "SA", "RG", "MM", "ML"]
+        assert [tag[:2] for tag in row[11:]] == ["NM", "AS", "wd", "tp", "de", "SA", "RG", "MM", "ML"]
 
 
 @pytest.mark.parametrize("output", [["out.sam"], ["out.bam", "--sort"], ["out.cram", "--sort"]])

@@ -4,28 +4,33 @@ import contextlib
 import logging
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.chunks import Chunk, Parser, cut
 from dtwalign.io.read.parsers import fastx, sam
-from dtwalign.io.read.read_groups import rename_groups
+from dtwalign.io.read.read_groups import rename_groups, with_new_tags
 from dtwalign.io.stream.blocks import Blocks
 from dtwalign.io.stream.content import READ_FORMATS, Content
 from dtwalign.io.stream.streams import Input
-from dtwalign.records import ReadBatch, Reference
+from dtwalign.records import PAIRED, ReadBatch, Reference
 
 log = logging.getLogger(__name__)
 
 
+class Reading(NamedTuple):
+    """How files of reads are to be read."""
+
+    reference: Reference | None = None  # CRAM may need it
+    longest: int = MAX_READ_LENGTH  # bases in a read of FASTQ or FASTA
+    comments: bool = False  # keep what follows the name there, besides the tags in it
+
+
 class ReadFile:
-    """Reads the header of `source`. A CRAM file may need `reference`. A `quiet` one logs no warnings.
+    """Reads the header of `source`. A `quiet` one logs no warnings."""
 
-    `longest` is the limit on a read's length in FASTA and FASTQ.
-    """
-
-    def __init__(
-        self, source: Input, reference: Reference | None = None, quiet: bool = False, longest: int = MAX_READ_LENGTH
-    ) -> None:
+    def __init__(self, source: Input, reading: Reading | None = None, quiet: bool = False) -> None:
+        reference, longest, self._comments = reading or Reading()
         if source.content not in READ_FORMATS:
             raise source.refusal("reads")
         self.source = source
@@ -59,8 +64,14 @@ class ReadFile:
     def _finish(self, batch: ReadBatch) -> ReadBatch:
         if self._aligned:
             batch = ReadBatch(batch.text, batch.reads[batch.reads["tags"] != sam.SKIPPED])
+            if (batch.reads["flags"] & PAIRED).any():
+                self._warn("the mates of a pair are mapped apart; `samtools fixmate` fills in each one's mate")
+        elif not self._comments:
+            batch.reads["comment_length"] = 0
         if not batch.reads["tags_length"].any():
             return batch
+        if self._comments and not self._aligned:
+            batch = with_new_tags(batch, lambda tags: tags)  # they are about to be cut down in place
         from dtwalign.io.read.parsers.tags import clean_tags
 
         invalid, outdated = clean_tags(*batch, trusted=self.source.content is Content.BAM)

@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -49,7 +50,12 @@ class GroupTable:
 
 def rename_groups(batch: ReadBatch, renamed: dict[bytes, bytes]) -> ReadBatch:
     """The batch with new IDs in its RG tags."""
-    tags = [_GROUP_TAG.sub(lambda found: b"RG:Z:" + renamed.get(found[1], found[1]), own) for own in _tags(batch)]
+    return with_new_tags(batch, partial(_GROUP_TAG.sub, lambda found: b"RG:Z:" + renamed.get(found[1], found[1])))
+
+
+def with_new_tags(batch: ReadBatch, change: Callable[[bytes], bytes]) -> ReadBatch:
+    """The batch with each read's tags changed, and put after the rest of its text."""
+    tags = list(map(change, _tags(batch)))
     lengths = np.array([len(own) for own in tags], np.int64)
     batch.reads["tags"], batch.reads["tags_length"] = batch.text.size + np.cumsum(lengths) - lengths, lengths
     added = np.frombuffer(b"".join([*tags, bytes(PADDING)]), np.uint8)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.chunks import Chunk
-from dtwalign.io.read.read_file import ReadFile
+from dtwalign.io.read.read_file import ReadFile, Reading
 from dtwalign.io.read.read_groups import GroupTable
 from dtwalign.io.stream.content import Content
 from dtwalign.io.stream.folders import expand_folders
@@ -33,10 +33,8 @@ class _Part(NamedTuple):
 class ReadSource:
     """The chunks of all inputs in order, to be gone through once, and their `read_groups` as @RG lines."""
 
-    def __init__(
-        self, paths: list[str], reference: Reference | None, threads: int, pipes: contextlib.ExitStack, longest: int
-    ) -> None:
-        self._reference, self._threads, self._longest = reference, threads, longest
+    def __init__(self, paths: list[str], reading: Reading, threads: int, pipes: contextlib.ExitStack) -> None:
+        self._reading, self._threads = reading, threads
         groups = GroupTable()
         self._parts = [self._inspect(path, groups, max(_GROUP_CHUNKS // len(paths), 1), pipes) for path in paths]
         self.read_groups = groups.lines()
@@ -65,7 +63,7 @@ class ReadSource:
     def _inspect(self, path: str, groups: GroupTable, sample: int, pipes: contextlib.ExitStack) -> _Part:
         with contextlib.ExitStack() as stack:
             source = stack.enter_context(Input(path))
-            file = ReadFile(source, self._reference, quiet=source.regular, longest=self._longest)
+            file = ReadFile(source, self._reading, quiet=source.regular)
             file.renamed_groups = groups.declare(file.group_lines)
             chunks, seen = file.chunks(), []
             mark = b"RGZ" if source.content is Content.BAM else b"RG:Z:"
@@ -81,7 +79,7 @@ class ReadSource:
 
     def _reopen(self, part: _Part, stack: contextlib.ExitStack) -> tuple[Input, Iterable[Chunk]]:
         source = stack.enter_context(Input(part.path, max(self._threads // 2, 1)))
-        file = ReadFile(source, self._reference, longest=self._longest)
+        file = ReadFile(source, self._reading)
         file.renamed_groups = part.renamed_groups
         return source, file.chunks()
 
@@ -101,11 +99,15 @@ class ReadSource:
 
 @contextlib.contextmanager
 def open_reads(
-    paths: Sequence[str], reference: Reference | None = None, threads: int = 1, longest: int = MAX_READ_LENGTH
+    paths: Sequence[str],
+    reference: Reference | None = None,
+    threads: int = 1,
+    longest: int = MAX_READ_LENGTH,
+    comments: bool = False,
 ) -> Iterator[ReadSource]:
     """Open files, folders and pipes of reads ("-" is standard input). Raises DataError.
 
-    CRAM may need `reference`. With four `threads` or more, BAM and other BGZF files are decompressed in parallel.
+    `Reading` explains the options. With four `threads` or more, BAM and other BGZF files are decompressed in parallel.
     """
     with contextlib.ExitStack() as pipes:
-        yield ReadSource(expand_folders(paths), reference, threads, pipes, longest)
+        yield ReadSource(expand_folders(paths), Reading(reference, longest, comments), threads, pipes)

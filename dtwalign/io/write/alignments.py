@@ -1,6 +1,7 @@
-"""Writes alignments in any format: batches are formatted on many threads, and written in order by one."""
+"""Writes what mapping found, in any format. Batches are encoded on any thread, and then written in order."""
 
 import contextlib
+import itertools
 import logging
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -9,28 +10,46 @@ from typing import Any, NamedTuple
 import numpy as np
 from isal import isal_zlib
 
-from dtwalign.io.stream.atomic import atomic_output
-from dtwalign.io.write.fields import NO_ROOM, Contigs
+from dtwalign.io.stream.atomic import atomic_output, output_name
+from dtwalign.io.write.fields import Texts
 from dtwalign.io.write.hit_tables import TSV_HEADER, format_paf, format_tsv
-from dtwalign.io.write.mismatches import split_matches
+from dtwalign.io.write.layout import PROGRESS, Layout
 from dtwalign.io.write.output_options import OutputOptions
 from dtwalign.io.write.sam_header import groups_by_identifier, sam_header
-from dtwalign.io.write.sam_records import ReadGroups, format_sam
-from dtwalign.records import HIT, Hits, ReadBatch, Reference
+from dtwalign.io.write.sam_records import format_sam
+from dtwalign.io.write.unmapped_reads import format_unmapped
+from dtwalign.mapping.genome import Genome
+from dtwalign.records import Hits, ReadBatch, Reference
 
 log = logging.getLogger(__name__)
 
-FIRST_BUFFER_SIZE = 4 << 20
+BUFFER_BYTES = 4 << 20  # holds a usual batch; a larger record gets a buffer of its own
+PIECES_AHEAD = 8  # of one batch, encoded before its turn. The rest wait, since its output can be many times its size.
+
 _GZIP_MEMBER = 31
-_NO_HITS = Hits(np.empty(0, HIT), np.empty(0, np.uint32))
+_NO_DIFFERENCES = Texts.of([])
+_FORMATTERS = {"paf": format_paf, "tsv": format_tsv, "fastq": format_unmapped, "fasta": format_unmapped}
+_WARNINGS = {
+    "undeclared_groups": "left out the RG tag of {count:,} read(s), because no @RG line declares it; "
+    "-R sets a read group",
+    "displaced_tags": "left out a tag of {count:,} read(s), because their alignments have one of that name, such as ts",
+    "missing_qualities": "{output}: {count:,} read(s) had no qualities and got the lowest, '!'; "
+    "a name that ends in .fa gives FASTA",
+}
+
+
+class Piece(NamedTuple):
+    """Whole records, ready to be written."""
+
+    data: bytes | memoryview
+    buffer: np.ndarray | None  # what `data` lies in, if that can be used again afterwards
 
 
 class Block(NamedTuple):
     """The output of one batch."""
 
-    data: bytes | memoryview
-    buffer: np.ndarray  # goes back to the writer once `data` is written
-    undeclared_groups: int  # reads that lost their RG
+    pieces: Iterator[Piece]
+    progress: np.ndarray  # one PROGRESS, complete once the pieces are used up
 
 
 class AlignmentWriter:
@@ -39,46 +58,66 @@ class AlignmentWriter:
     def __init__(
         self, send: Callable[[Any], object], reference: Reference, options: OutputOptions, read_groups: Sequence[str]
     ) -> None:
-        self._send = send
-        self._options = options
-        self._contigs = Contigs.of(reference)
-        groups = groups_by_identifier([options.read_group] if options.read_group else read_groups)
-        self._groups = ReadGroups.of(list(groups), imposed=bool(options.read_group))
+        self._send, self._options, self._genome = send, options, Genome.of(reference)
+        own_groups = () if options.read_tags is False else read_groups
+        groups = groups_by_identifier([options.read_group] if options.read_group else own_groups)
+        self._layout = Layout.of(reference, options, list(groups))
+        self._format = _FORMATTERS.get(options.format, format_sam)
         self._spare_buffers: deque[np.ndarray] = deque()
-        self.undeclared_groups = 0
-        if options.format in ("paf", "tsv"):
+        self._counts = dict.fromkeys(_WARNINGS, 0)
+        if options.format in _FORMATTERS:
             send(self._packed(TSV_HEADER if options.format == "tsv" else b""))
         else:
             send(self._packed(sam_header(reference, groups.values(), options.command_line)))
 
     def format(self, batch: ReadBatch, hits: Hits) -> Block:
         """The records of a batch. Any thread may call this."""
-        options = self._options
-        split = split_matches(batch, hits, self._contigs) if options.eqx or options.md else _NO_HITS
-        try:
-            buffer = self._spare_buffers.pop()
-        except IndexError:
-            buffer = np.empty(FIRST_BUFFER_SIZE, np.uint8)
-        while True:
-            size, undeclared = self._fill(
-                buffer, batch, split if options.eqx else hits, split if options.md else _NO_HITS
-            )
-            if size != NO_ROOM:
-                return Block(self._packed(buffer.data[:size]), buffer, undeclared)
-            buffer = np.empty(2 * len(buffer), np.uint8)
+        progress = np.zeros(1, PROGRESS)
+        pieces = self._pieces(batch, hits, progress)
+        return Block(itertools.chain(list(itertools.islice(pieces, PIECES_AHEAD)), pieces), progress)
 
     def write(self, block: Block) -> None:
-        """Write a block, once. Blocks are written in the order of the calls."""
-        self._send(block.data)
-        self.undeclared_groups += block.undeclared_groups
-        self._spare_buffers.append(block.buffer)
+        """Write a block, once. Blocks are written in the order of the calls, which must not overlap."""
+        for piece in block.pieces:
+            self._send(piece.data)
+            if piece.buffer is not None:
+                self._spare_buffers.append(piece.buffer)
+        for name in self._counts:
+            self._counts[name] += block.progress[name].item()
 
-    def _fill(self, buffer: np.ndarray, batch: ReadBatch, hits: Hits, split: Hits) -> tuple[int, int]:
-        if self._options.format == "tsv":
-            return format_tsv(buffer, batch, hits, self._contigs), 0
-        if self._options.format == "paf":
-            return format_paf(buffer, batch, hits, split, self._contigs), 0
-        return format_sam(buffer, batch, hits, split, self._contigs, self._groups)
+    def warn(self) -> None:
+        """Tell the user what could not be written as it came."""
+        for name, count in self._counts.items():
+            if count:
+                log.warning("%s", _WARNINGS[name].format(count=count, output=output_name(self._options.path)))
+
+    def _pieces(self, batch: ReadBatch, hits: Hits, progress: np.ndarray) -> Iterator[Piece]:
+        hits, differences = self._compared(batch, hits)
+        state = progress[0]
+        while state["read"] < len(batch.reads):
+            usual = state["room"] <= BUFFER_BYTES
+            buffer = self._buffer() if usual else np.empty(state["room"], np.uint8)
+            size = self._format(buffer, batch, hits, differences, self._layout, progress)
+            yield Piece(self._packed(buffer.data[:size]), buffer if usual else None)
+
+    def _compared(self, batch: ReadBatch, hits: Hits) -> tuple[Hits, Texts]:
+        """The hits as they are to be written, and their MD and cs tags."""
+        options = self._options
+        if not (options.eqx or options.md or options.cs):
+            return hits, _NO_DIFFERENCES
+        from dtwalign.io.write.difference_tags import difference_tags
+        from dtwalign.io.write.mismatches import split_matches
+
+        split, tags = split_matches(batch, hits, self._genome), _NO_DIFFERENCES
+        if options.md or options.cs:
+            tags = difference_tags(batch, split, self._genome, options.md, options.cs)
+        return split if options.eqx else hits, tags
+
+    def _buffer(self) -> np.ndarray:
+        try:
+            return self._spare_buffers.pop()
+        except IndexError:
+            return np.empty(BUFFER_BYTES, np.uint8)
 
     def _packed(self, text: bytes | memoryview) -> bytes | memoryview:
         if self._options.gzipped and not self._options.sort:
@@ -101,8 +140,4 @@ def open_alignments(
             send = stack.enter_context(atomic_output(options.path)).write
         writer = AlignmentWriter(send, reference, options, read_groups)
         yield writer
-    if writer.undeclared_groups:
-        log.warning(
-            "left out the RG tag of %s read(s), because no @RG line declares it; -R sets a read group",
-            f"{writer.undeclared_groups:,}",
-        )
+    writer.warn()

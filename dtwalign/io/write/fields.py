@@ -4,44 +4,39 @@ Each `put_` kernel writes to `out` from `at` and returns where it ended. It may 
 that, and its caller has made sure of the room.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dtwalign.jit import inline, kernel, vector
-from dtwalign.records import DELETION, INSERTION, LETTERS, Reference
 
 SLACK = 64
-NO_ROOM = -1  # what a formatting kernel returns when its buffer is too small
-EQUAL, DIFFERENT = 7, 8  # the CIGAR operations = and X, numbered as in BAM
-OPERATION_ROOM = 10  # the longest CIGAR operation as text
+SOFT_CLIP, HARD_CLIP, EQUAL, DIFFERENT = 4, 5, 7, 8  # the CIGAR operations S, H, = and X, numbered as in BAM
+LONGEST_OPERATION = (1 << 28) - 1  # bases; BAM holds no more in one, and htslib takes no more from SAM either
+MOST_OPERATIONS = 0xFFFF  # that a BAM record can count
+OPERATION_ROOM = 11  # the longest CIGAR operation as text, or as an item of the CG tag
 
 _LANES = 32
 _OPERATION_LETTERS = np.frombuffer(b"MIDNSHP=X", np.uint8)
-_REFERENCE_LETTERS = np.frombuffer(LETTERS, np.uint8)
 _COMPLEMENTS = np.frombuffer(bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB"), np.uint8)
-_A, _C, _G, _T, _ZERO, _MINUS, _CARET = b"ACGT0-^"
+_A, _C, _G, _T, _ZERO, _MINUS = b"ACGT0-"
 
 # The digits of each small number, in four bytes of which the last is their count.
 _TABULATED = 1000
 _DIGITS = np.frombuffer(b"".join(b"%-3d%c" % (number, len(str(number))) for number in range(_TABULATED)), np.uint8)
 
 
-class Contigs(NamedTuple):
-    """A reference as kernels take it."""
+class Texts(NamedTuple):
+    """A list of strings as kernels take it."""
 
-    names: np.ndarray  # uint8, end to end
-    name_starts: np.ndarray  # int64, one more than there are contigs
-    starts: np.ndarray
-    lengths: np.ndarray
-    codes: np.ndarray
+    text: np.ndarray  # uint8, end to end
+    starts: np.ndarray  # int64, one more than there are strings
 
     @classmethod
-    def of(cls, reference: Reference) -> "Contigs":
-        names = [name.encode(errors="surrogateescape") for name in reference.names]
-        name_starts = np.cumsum([0, *map(len, names)], dtype=np.int64)
-        text = np.frombuffer(b"".join(names), np.uint8)
-        return cls(text, name_starts, reference.starts, reference.lengths, reference.codes)
+    def of(cls, strings: Iterable[str]) -> "Texts":
+        encoded = [string.encode(errors="surrogateescape") for string in strings]
+        return cls(np.frombuffer(b"".join(encoded), np.uint8), np.cumsum([0, *map(len, encoded)], dtype=np.int64))
 
 
 def label(text: str) -> int:
@@ -51,7 +46,6 @@ def label(text: str) -> int:
 
 
 NOTHING, TAB, NEWLINE = label(""), label("\t"), label("\n")
-NM_TAG, AS_TAG, WD_TAG, MD_TAG = label("\tNM:i:"), label("\tAS:i:"), label("\twd:i:"), label("\tMD:Z:")
 
 
 @kernel
@@ -92,33 +86,46 @@ def put_text(out: np.ndarray, at: int, prefix: int, text: np.ndarray, start: int
     return at + end - start
 
 
+@inline
+def size_of(texts: Texts, number: int) -> int:
+    """The length of one string. Past the end of the list all are empty."""
+    return texts.starts[number + 1] - texts.starts[number] if number + 1 < len(texts.starts) else 0
+
+
+@kernel
+def put_one_of(out: np.ndarray, at: int, prefix: int, texts: Texts, number: int) -> int:
+    """The label `prefix`, then one string. Past the end of the list all are empty."""
+    if number + 1 >= len(texts.starts):
+        return put_label(out, at, prefix)
+    return put_text(out, at, prefix, texts.text, texts.starts[number], texts.starts[number + 1])
+
+
 @kernel
 def put_reversed(out: np.ndarray, at: int, text: np.ndarray, start: int, end: int, complement: bool) -> int:
     """`text[start:end]` backwards. With `complement` it is upper-case IUPAC letters, and each is complemented."""
-    while end > start:
-        count = min(end - start, _LANES)
-        done = False
-        if count == _LANES:
-            letters = vector.reverse(vector.load(text, end - _LANES, _LANES))
-            done = True
+    length, done = end - start, 0
+    while done < length:
+        stop = min(done + _LANES, length)
+        if length >= _LANES:  # the last vector overlaps the one before it
+            letters = vector.reverse(vector.load(text, end - stop, _LANES))
+            usual = True
             if complement:
                 weak = vector.equal(letters, _A) | vector.equal(letters, _T)
                 strong = vector.equal(letters, _C) | vector.equal(letters, _G)
                 letters = vector.select(weak, letters ^ (_A ^ _T), letters ^ (_C ^ _G))
-                done = vector.mask_bits(weak | strong) == (1 << _LANES) - 1
-            vector.store(out, at, letters)
-        place = count if done else 0
-        while place < count:
-            letter = text[np.uint64(end - 1 - place)]
-            out[np.uint64(at + place)] = _COMPLEMENTS[letter] if complement else letter
-            place += 1
-        at += count
-        end -= count
-    return at
+                usual = vector.mask_bits(weak | strong) == (1 << _LANES) - 1
+            if usual:
+                vector.store(out, at + stop - _LANES, letters)
+                done = stop
+        while done < stop:
+            letter = text[np.uint64(end - 1 - done)]
+            out[np.uint64(at + done)] = _COMPLEMENTS[letter] if complement else letter
+            done += 1
+    return at + length
 
 
 @inline
-def _put_count(out: np.ndarray, at: int, count: Any) -> int:
+def put_count(out: np.ndarray, at: int, count: Any) -> int:
     """A number that is not negative and is mostly small."""
     if count >= _TABULATED:
         return put_number(out, at, NOTHING, count)
@@ -133,35 +140,17 @@ def put_cigar(out: np.ndarray, at: int, cigars: np.ndarray, first: int, count: i
     while first < end:
         packed = np.int64(cigars[np.uint64(first)])
         first += 1
-        at = _put_count(out, at, packed >> 4)
+        at = put_count(out, at, packed >> 4)
         out[np.uint64(at)] = _OPERATION_LETTERS[packed & 15]
         at += 1
     return at
 
 
 @kernel
-def put_md(out: np.ndarray, at: int, cigars: np.ndarray, first: int, count: int, codes: np.ndarray, place: int) -> int:
-    """The MD tag of a CIGAR that has EQUAL and DIFFERENT for MATCH, and starts at `codes[place]`.
-
-    It takes at most OPERATION_ROOM bytes an operation and two a reference letter.
-    """
-    at = put_label(out, at, MD_TAG)
-    end, matched = first + count, 0
-    while first < end:
-        packed: Any = np.int64(cigars[np.uint64(first)])
-        operation, length = packed & 15, packed >> 4
-        first += 1
-        if operation == EQUAL:
-            matched += length
-            place += length
-        elif operation != INSERTION:
-            start = place
-            while place < start + length:
-                if operation == DIFFERENT or place == start:
-                    at = _put_count(out, at, matched)
-                    at = put_label(out, at, _CARET if operation == DELETION else NOTHING)
-                    matched = 0
-                out[np.uint64(at)] = _REFERENCE_LETTERS[codes[np.uint64(place)]]
-                at += 1
-                place += 1
-    return _put_count(out, at, matched)
+def put_operation(out: np.ndarray, at: int, length: int, operation: int) -> int:
+    """A CIGAR operation of any length: nothing for 0, and several beyond LONGEST_OPERATION."""
+    while length > 0:
+        at = put_number(out, at, NOTHING, min(length, LONGEST_OPERATION))
+        out[at] = _OPERATION_LETTERS[operation]
+        at, length = at + 1, length - LONGEST_OPERATION
+    return at

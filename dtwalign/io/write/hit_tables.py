@@ -1,27 +1,28 @@
-"""Writes a batch's hits as PAF or TSV: a line a hit, and none for an unmapped read."""
+"""Writes a batch's hits as PAF or TSV, a line a hit. `layout.py` has the kernels' contract."""
+
+from typing import Any
 
 import numpy as np
 
 from dtwalign.io.write.fields import (
-    AS_TAG,
     NEWLINE,
-    NM_TAG,
-    NO_ROOM,
     NOTHING,
     OPERATION_ROOM,
-    SLACK,
     TAB,
-    WD_TAG,
-    Contigs,
+    Texts,
     label,
     put_cigar,
     put_label,
-    put_md,
     put_number,
+    put_one_of,
     put_text,
+    size_of,
 )
+from dtwalign.io.write.hit_tags import count_columns, put_hit_tags
+from dtwalign.io.write.layout import FIXED_ROOM, Layout
+from dtwalign.io.write.read_tags import Destination, put_read_tags
 from dtwalign.jit import kernel
-from dtwalign.records import DELETION, KINDS, SECONDARY, Hits, ReadBatch
+from dtwalign.records import KINDS, PRIMARY, SECONDARY, UNSTRANDED, Hits, ReadBatch
 
 TSV_HEADER = (
     b"read\tread_length\tread_start\tread_end\tstrand\treference\treference_start\treference_end\t"
@@ -29,65 +30,81 @@ TSV_HEADER = (
 )
 
 _FORWARD, _BACKWARD = label("\t+\t"), label("\t-\t")
-_TP_PRIMARY, _TP_SECONDARY, _CG_TAG = label("\ttp:A:P"), label("\ttp:A:S"), label("\tcg:Z:")
-_KIND_NAMES = np.frombuffer("".join(KINDS).encode(), np.uint8)
-_KIND_STARTS = np.cumsum([0, *map(len, KINDS)])
-_FIXED_ROOM = 384 + SLACK  # all of a line's numbers, labels and separators
+_S2_TAG, _CG_TAG = label("\ts2:i:"), label("\tcg:Z:")
+_KIND_NAMES, _KIND_STARTS = Texts.of(KINDS)
+_NO_HIT = np.frombuffer(b"0\t0\t*\t*\t0\t0\t0\t0\t0\t0", np.uint8)  # PAF's columns from the third on
 
 
 @kernel
-def _put_names(out: np.ndarray, at: int, batch: ReadBatch, hits: Hits, row: int, contigs: Contigs, more: int) -> int:
-    """The six columns that both formats begin with; or NO_ROOM, unless the whole line and `more` bytes would fit."""
-    hit = hits.hits[row]
-    read = batch.reads[hit.read]
-    name_start, name_end = contigs.name_starts[hit.contig], contigs.name_starts[hit.contig + 1]
-    if at + _FIXED_ROOM + read.name_length + name_end - name_start + more > len(out):
-        return NO_ROOM
-    at = put_text(out, at, NOTHING, batch.text, read.name, read.name + read.name_length)
-    at = put_number(out, at, TAB, read.length)
+def _put_names(out: np.ndarray, at: int, text: np.ndarray, read: Any, hit: Any, contig_names: Texts) -> int:
+    """The six columns that both formats begin with."""
+    at = put_number(out, put_text(out, at, NOTHING, text, read.name, read.name + read.name_length), TAB, read.length)
     at = put_number(out, put_number(out, at, TAB, hit.read_start), TAB, hit.read_end)
-    return put_text(out, at, _BACKWARD if hit.reverse else _FORWARD, contigs.names, name_start, name_end)
+    return put_one_of(out, at, _BACKWARD if hit.reverse else _FORWARD, contig_names, hit.contig)
 
 
 @kernel
-def format_tsv(out: np.ndarray, batch: ReadBatch, hits: Hits, contigs: Contigs) -> int:
-    """Write the columns of TSV_HEADER. Returns the bytes written, or NO_ROOM."""
-    at = 0
-    for row in range(len(hits.hits)):
-        hit = hits.hits[row]
-        at = _put_names(out, at, batch, hits, row, contigs, 0)
-        if at == NO_ROOM:
-            break
+def format_tsv(
+    out: np.ndarray, batch: ReadBatch, hits: Hits, differences: Texts, layout: Layout, progress: np.ndarray
+) -> int:
+    """The columns of TSV_HEADER."""
+    state, at = progress[0], 0
+    while state.row < len(hits.hits):
+        hit = hits.hits[state.row]
+        read = batch.reads[hit.read]
+        state.room = FIXED_ROOM + read.name_length + size_of(layout.contig_names, hit.contig)
+        if at + state.room > len(out):
+            return at
+        at = _put_names(out, at, batch.text, read, hit, layout.contig_names)
         for number in (hit.start, hit.end, hit.distance, hit.edits, hit.mapq):
             at = put_number(out, at, TAB, number)
         at = put_text(out, at, TAB, _KIND_NAMES, _KIND_STARTS[hit.kind], _KIND_STARTS[hit.kind + 1])
         at = put_label(out, at, NEWLINE)
+        state.row += 1
+    state.read = len(batch.reads)
     return at
 
 
 @kernel
-def format_paf(out: np.ndarray, batch: ReadBatch, hits: Hits, split: Hits, contigs: Contigs) -> int:
-    """Write PAF with CIGARs. `split` is `split_matches` of the hits for MD, or empty. Returns the bytes, or NO_ROOM."""
-    at = 0
-    for row in range(len(hits.hits)):
-        hit = hits.hits[row]
-        room = OPERATION_ROOM * hit.cigar_length
-        if len(split.hits):
-            room += OPERATION_ROOM * split.hits[row].cigar_length + 2 * (hit.end - hit.start)
-        at = _put_names(out, at, batch, hits, row, contigs, room)
-        if at == NO_ROOM:
-            break
-        columns = hit.read_end - hit.read_start
-        for packed in hits.cigars[hit.cigar : hit.cigar + hit.cigar_length]:
-            columns += np.int64(packed >> 4) * (packed & 15 == DELETION)
-        for number in (contigs.lengths[hit.contig], hit.start, hit.end, columns - hit.edits, columns, hit.mapq):
-            at = put_number(out, at, TAB, number)
-        at = put_number(out, put_number(out, at, NM_TAG, hit.edits), AS_TAG, hit.score)
-        at = put_number(out, at, WD_TAG, hit.distance)
-        at = put_label(out, at, _TP_SECONDARY if hit.kind == SECONDARY else _TP_PRIMARY)
-        at = put_cigar(out, put_label(out, at, _CG_TAG), hits.cigars, hit.cigar, hit.cigar_length)
-        if len(split.hits):
-            detail, place = split.hits[row], contigs.starts[hit.contig] + hit.start
-            at = put_md(out, at, split.cigars, detail.cigar, detail.cigar_length, contigs.codes, place)
-        at = put_label(out, at, NEWLINE)
+def format_paf(
+    out: np.ndarray, batch: ReadBatch, hits: Hits, differences: Texts, layout: Layout, progress: np.ndarray
+) -> int:
+    """As in minimap2, a supplementary hit is marked as primary, and an unmapped read's line has * for its place."""
+    text, state, at = batch.text, progress[0], 0
+    while state.read < len(batch.reads):
+        read = batch.reads[state.read]
+        shared_room = FIXED_ROOM + read.name_length + read.tags_length
+        mapped = state.row < len(hits.hits) and hits.hits[state.row].read == state.read
+        if layout.unmapped_records and not mapped:
+            state.room = shared_room
+            if at + state.room > len(out):
+                return at
+            at = put_text(out, at, NOTHING, text, read.name, read.name + read.name_length)
+            at = put_text(out, put_number(out, at, TAB, read.length), TAB, _NO_HIT, 0, len(_NO_HIT))
+            at, _, _ = put_read_tags(out, at, text, read, layout, Destination(True, False, False, True))
+            at = put_label(out, at, NEWLINE)
+
+        while state.row < len(hits.hits) and hits.hits[state.row].read == state.read:
+            hit = hits.hits[state.row]
+            state.room = shared_room + OPERATION_ROOM * hit.cigar_length
+            state.room += size_of(layout.contig_names, hit.contig) + size_of(differences, state.row)
+            if at + state.room > len(out):
+                return at
+            at = _put_names(out, at, text, read, hit, layout.contig_names)
+            columns, events = count_columns(hit, hits.cigars)
+            matches = columns - hit.edits
+            for number in (layout.contig_lengths[hit.contig], hit.start, hit.end, matches, columns, hit.mapq):
+                at = put_number(out, at, TAB, number)
+            at = put_hit_tags(out, at, hit, columns, events)
+            if hit.kind != SECONDARY:
+                at = put_number(out, at, _S2_TAG, hit.rival_score)
+            if layout.paf_cigar:
+                at = put_cigar(out, put_label(out, at, _CG_TAG), hits.cigars, hit.cigar, hit.cigar_length)
+            at = put_one_of(out, at, NOTHING, differences, state.row)
+            record = Destination(True, True, hit.transcript != UNSTRANDED, True)
+            at, _, displaced = put_read_tags(out, at, text, read, layout, record)
+            at = put_label(out, at, NEWLINE)
+            state.displaced_tags += displaced and hit.kind == PRIMARY
+            state.row += 1
+        state.read += 1
     return at

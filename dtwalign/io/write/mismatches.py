@@ -1,24 +1,28 @@
-"""Tells equal letters from different ones within a CIGAR's matches, for --eqx and --md."""
+"""Tells equal letters from different ones within a CIGAR's matches, for --eqx, --md and --cs."""
 
 from typing import Any
 
 import numpy as np
 
-from dtwalign.io.write.fields import DIFFERENT, EQUAL, Contigs
+from dtwalign.io.write.fields import DIFFERENT, EQUAL, LONGEST_OPERATION
 from dtwalign.jit import inline, kernel, vector
-from dtwalign.records import DELETION, INSERTION, MATCH, READ_N, Hits, ReadBatch
+from dtwalign.mapping.genome import Genome, unpack
+from dtwalign.records import INSERTION, MATCH, PADDING, READ_N, Hits, ReadBatch
 
 _LANES = 32
+_WINDOW = 1024  # reference letters unpacked at a time: about an exon, so that little of an intron is
 _A, _C, _G, _T = b"ACGT"
 
 
-def split_matches(batch: ReadBatch, hits: Hits, contigs: Contigs) -> Hits:
+def split_matches(batch: ReadBatch, hits: Hits, genome: Genome) -> Hits:
     """The same hits, with each MATCH cut into EQUAL and DIFFERENT. Only A, C, G and T equal anything."""
-    rows = hits.hits.copy()
-    room = rows["cigar_length"].sum() + (rows["read_end"] - rows["read_start"]).sum()
-    split = Hits(rows, np.empty(room, np.uint32))  # only the pages that are used take memory
-    _split_matches(batch, hits.cigars, contigs, split)
-    return split
+    room = len(hits.cigars) + 2 * int(hits.hits["edits"].sum()) + 1  # enough, unless hits share their operations
+    window = np.empty(_WINDOW + PADDING, np.uint8)
+    while True:
+        split = Hits(hits.hits.copy(), np.empty(room, np.uint32))
+        if _split_matches(batch, hits.cigars, genome, window, split):
+            return split
+        room *= 2
 
 
 @inline
@@ -45,14 +49,14 @@ def _differences(text: np.ndarray, at: int, reverse: int, codes: np.ndarray, pla
 
 
 @kernel
-def _split_matches(batch: ReadBatch, cigars: np.ndarray, contigs: Contigs, split: Hits) -> None:
-    """Fill `split.cigars`, and point `split.hits`, which point into `cigars`, at them."""
+def _split_matches(batch: ReadBatch, cigars: np.ndarray, genome: Genome, window: np.ndarray, split: Hits) -> bool:
+    """Fill `split.cigars`, and point `split.hits`, which point into `cigars`, at them. Returns whether they fit."""
     count = 0
     for number in range(len(split.hits)):
         hit = split.hits[number]
         at = batch.reads[hit.read].sequence + (hit.read_end if hit.reverse else hit.read_start)
         direction = -1 if hit.reverse else 1
-        place = contigs.starts[hit.contig] + hit.start
+        place = window_start = window_end = genome.starts[hit.contig] + hit.start
         first, last_operation = count, MATCH
         for source in range(hit.cigar, hit.cigar + hit.cigar_length):
             packed: Any = np.int64(cigars[source])
@@ -60,16 +64,23 @@ def _split_matches(batch: ReadBatch, cigars: np.ndarray, contigs: Contigs, split
             while left:
                 piece, length = operation, left
                 if operation == MATCH:
-                    different = _differences(batch.text, at, hit.reverse, contigs.codes, place)
+                    if place + _LANES > window_end:
+                        window_start = place
+                        window_end = min(place + _WINDOW, genome.starts[hit.contig] + hit.end + _LANES)
+                        unpack(genome, window_start, window_end, window)
+                    different = _differences(batch.text, at, hit.reverse, window, place - window_start)
                     piece = DIFFERENT if different & 1 else EQUAL
                     length = min(left, _LANES, vector.trailing_zeros(~different if different & 1 else different))
-                if piece == last_operation:
+                if piece == last_operation and (split.cigars[count - 1] >> 4) + length <= LONGEST_OPERATION:
                     split.cigars[count - 1] += length << 4
+                elif count == len(split.cigars):
+                    return False
                 else:
                     split.cigars[count] = length << 4 | piece
                     count += 1
                 last_operation = piece
-                at += 0 if operation == DELETION else direction * length
+                at += direction * length if (operation == MATCH) | (operation == INSERTION) else 0
                 place += 0 if operation == INSERTION else length
                 left -= length
         hit.cigar, hit.cigar_length = first, count - first
+    return True

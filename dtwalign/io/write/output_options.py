@@ -1,7 +1,7 @@
 """The choices that shape an alignment file. Light enough for --help."""
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 FORMATS = ("sam", "bam", "cram", "paf", "tsv")
 
@@ -13,7 +13,7 @@ class OutputOptions(NamedTuple):
     """Where alignments go and how they are written."""
 
     path: str | None = None  # None or "-" is standard output
-    format: str = "sam"
+    format: str = "sam"  # one of FORMATS, which hold alignments; or "fastq" or "fasta", which hold the unmapped reads
     read_group: str | None = None  # a line from `parse_read_group`, which replaces the reads' own groups
     eqx: bool = False
     md: bool = False
@@ -21,6 +21,12 @@ class OutputOptions(NamedTuple):
     threads: int = 1  # for compression and sorting
     reference_path: str | None = None  # CRAM is compressed against this file if it is FASTA
     command_line: str | None = None
+    cs: Literal["short", "long"] | None = None
+    soft_clip: bool = False  # supplementary records hold the whole read
+    long_cigar_tag: bool = False  # in SAM too, a CIGAR that BAM cannot count goes in the CG tag
+    paf_cigar: bool = True  # the cg tag
+    unmapped_records: bool | None = None  # a record or line for each unmapped read; None is yes in SAM and no in PAF
+    read_tags: bool | None = None  # the tags that came with the reads; None is yes in SAM and no in PAF
 
     @property
     def gzipped(self) -> bool:
@@ -32,6 +38,12 @@ def format_of(path: str | None) -> str | None:
     """The format that a path's extension names, if any."""
     _, dot, extension = (path or "").lower().removesuffix(".gz").rpartition(".")
     return extension if dot and extension in FORMATS else None
+
+
+def unmapped_output(path: str, threads: int = 1) -> OutputOptions:
+    """The options for a file of the unmapped reads: FASTQ, unless its name says FASTA."""
+    is_fasta = path.lower().removesuffix(".gz").endswith((".fa", ".fasta", ".fna"))
+    return OutputOptions(path, "fasta" if is_fasta else "fastq", threads=threads)
 
 
 def parse_read_group(text: str) -> str:

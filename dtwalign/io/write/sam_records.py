@@ -1,210 +1,206 @@
 """Writes a batch's SAM records."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dtwalign.io.write.fields import (
-    AS_TAG,
+    HARD_CLIP,
+    LONGEST_OPERATION,
+    MOST_OPERATIONS,
     NEWLINE,
-    NM_TAG,
-    NO_ROOM,
     NOTHING,
     OPERATION_ROOM,
-    SLACK,
+    SOFT_CLIP,
     TAB,
-    WD_TAG,
-    Contigs,
+    Texts,
     label,
     put_cigar,
     put_label,
-    put_md,
     put_number,
+    put_one_of,
+    put_operation,
     put_reversed,
     put_text,
+    size_of,
 )
-from dtwalign.jit import kernel, vector
-from dtwalign.records import SECONDARY, SUPPLEMENTARY, Hits, ReadBatch
+from dtwalign.io.write.hit_tags import count_columns, put_hit_tags
+from dtwalign.io.write.layout import FIXED_ROOM, Layout
+from dtwalign.io.write.read_tags import Destination, has_modifications, put_read_tags
+from dtwalign.jit import inline, kernel
+from dtwalign.records import DELETION, INSERTION, INTRON, MATCH, SECONDARY, SUPPLEMENTARY, UNSTRANDED, Hits, ReadBatch
 
-_REVERSE_FLAG, _SECONDARY_FLAG, _SUPPLEMENTARY_FLAG = 0x10, 0x100, 0x800
-_UNMAPPED, _NO_MATE, _ABSENT = label("\t4\t*\t0\t"), label("\t*\t0\t0"), label("\t*")
-_NO_CIGAR = label("0\t*")
-_SA_TAG, _RG_TAG = label("\tSA:Z:"), label("\tRG:Z:")
-_COMMA, _SEMICOLON, _FORWARD, _BACKWARD = label(","), label(";"), label(",+,"), label(",-,")
-_SOFT, _HARD = label("S"), label("H")
-_RG, _MM, _ML, _MN, _OLD_MM, _OLD_ML = (label(name) for name in ("RG", "MM", "ML", "MN", "Mm", "Ml"))
-_TAG_HEAD = len("RG:Z:")
-_FIXED_ROOM = 320 + SLACK  # all of a record's numbers, labels and separators
-_LANES = 32
+# SA repeats a part's CIGAR in the record of every other part. With more parts than this it gives only their spans.
+MOST_PARTS_IN_FULL = 8
 
-
-class ReadGroups(NamedTuple):
-    """The IDs that the header declares."""
-
-    identifiers: np.ndarray  # uint8, end to end
-    starts: np.ndarray  # int64, one more than there are IDs
-    imposed: bool  # every read gets the only ID, whatever its own
-
-    @classmethod
-    def of(cls, identifiers: list[str], imposed: bool) -> "ReadGroups":
-        encoded = [identifier.encode() for identifier in identifiers]
-        return cls(np.frombuffer(b"".join(encoded), np.uint8), np.cumsum([0, *map(len, encoded)]), imposed)
+_UNMAPPED_FLAG, _REVERSE_FLAG, _SECONDARY_FLAG, _SUPPLEMENTARY_FLAG = 0x4, 0x10, 0x100, 0x800
+_NO_PLACE, _NO_MATE, _ABSENT = label("\t*\t0\t0"), label("\t*\t0\t0"), label("\t*")
+_SA_TAG, _COMMA, _SEMICOLON, _FORWARD, _BACKWARD = label("\tSA:Z:"), label(","), label(";"), label(",+,"), label(",-,")
+_CG_TAG, _CG_TYPE = label("\tCG:B:"), label("I")
+_PART_ROOM = 256  # bytes, for the numbers, clips and separators of one part in SA, and its CIGAR in the short form
 
 
-@kernel
-def _tag_end(text: np.ndarray, at: int, end: int) -> int:
-    """The first tab from `at` on, or else `end`."""
-    while at < end:
-        tabs = vector.mask_bits(vector.equal(vector.load(text, at, _LANES), TAB))
-        if tabs:
-            return min(at + vector.trailing_zeros(tabs), end)
-        at += _LANES
-    return end
-
-
-@kernel
-def _is_declared(groups: ReadGroups, text: np.ndarray, start: int, end: int) -> bool:
-    """Whether `text[start:end]` is one of the IDs."""
-    for group in range(len(groups.starts) - 1):
-        first, same = groups.starts[group], 0
-        if groups.starts[group + 1] - first == end - start:
-            while start + same < end and groups.identifiers[first + same] == text[start + same]:
-                same += 1
-            if start + same == end:
-                return True
-    return False
-
-
-@kernel
-def _put_own_tags(
-    out: np.ndarray, at: int, text: np.ndarray, read: Any, groups: ReadGroups, has_sequence: bool
-) -> tuple[int, bool, bool]:
-    """The tags that came with a read, and its read group.
-
-    Base modifications are left out where there is no sequence for them to describe. Also returns whether the read has
-    any, and whether its RG was dropped because the header does not declare it.
-    """
-    modified = undeclared = False
-    start, tags_end = read.tags, read.tags + read.tags_length
-    while start < tags_end:
-        end = _tag_end(text, start, tags_end)
-        name = np.int64(text[start]) | np.int64(text[start + 1]) << 8
-        keep = True
-        if name == _RG:
-            keep = not groups.imposed and _is_declared(groups, text, start + _TAG_HEAD, end)
-            undeclared = not (keep or groups.imposed)
-        elif (name == _MM) | (name == _ML) | (name == _MN) | (name == _OLD_MM) | (name == _OLD_ML):
-            keep, modified = has_sequence, True
-        if keep:
-            at = put_text(out, at, TAB, text, start, end)
-        start = end + 1
-    if groups.imposed:
-        at = put_text(out, at, _RG_TAG, groups.identifiers, 0, len(groups.identifiers))
-    return at, modified, undeclared
-
-
-@kernel
-def _put_clipped_cigar(out: np.ndarray, at: int, hit: Any, cigars: np.ndarray, read_length: int, clip: int) -> int:
-    """A hit's CIGAR, between clips of the kind that the label `clip` names."""
+@inline
+def _clips(hit: Any, read_length: int) -> tuple[int, int]:
+    """The bases of the read that lie before and after a hit, along the reference."""
     before, after = hit.read_start, read_length - hit.read_end
-    if hit.reverse:
-        before, after = after, before
-    if before:
-        at = put_label(out, put_number(out, at, NOTHING, before), clip)
-    at = put_cigar(out, at, cigars, hit.cigar, hit.cigar_length)
-    if after:
-        at = put_label(out, put_number(out, at, NOTHING, after), clip)
+    return (after, before) if hit.reverse else (before, after)
+
+
+@kernel
+def _put_cigar_tag(out: np.ndarray, at: int, hit: Any, cigars: np.ndarray, read_length: int, clip: int) -> int:
+    """The CG tag: a hit's CIGAR between clips, packed as in BAM."""
+    at = put_label(out, put_label(out, at, _CG_TAG), _CG_TYPE)
+    before, after = _clips(hit, read_length)
+    for left in range(before, 0, -LONGEST_OPERATION):
+        at = put_number(out, at, _COMMA, min(left, LONGEST_OPERATION) << 4 | clip)
+    for packed in cigars[hit.cigar : hit.cigar + hit.cigar_length]:
+        at = put_number(out, at, _COMMA, np.int64(packed))
+    for left in range(after, 0, -LONGEST_OPERATION):
+        at = put_number(out, at, _COMMA, min(left, LONGEST_OPERATION) << 4 | clip)
     return at
 
 
 @kernel
-def _put_column(
-    out: np.ndarray, at: int, text: np.ndarray, origin: int, start: int, end: int, reverse: int, letters: bool
+def _put_clipped_cigar(
+    out: np.ndarray, at: int, hit: Any, cigars: np.ndarray, read_length: int, clip: int, in_full: bool
 ) -> int:
-    """SEQ (`letters`) or QUAL: `start` to `end` of what begins at `text[origin]`; * if none, or if `origin` is -1."""
-    if origin < 0 or start == end:
-        return put_label(out, at, _ABSENT)
-    if reverse:
-        return put_reversed(out, put_label(out, at, TAB), text, origin + start, origin + end, letters)
-    return put_text(out, at, TAB, text, origin + start, origin + end)
+    """A hit's CIGAR between clips. The short form is minimap2's: one match and one gap, which give the right spans."""
+    before, after = _clips(hit, read_length)
+    at = put_operation(out, at, before, clip)
+    if in_full:
+        at = put_cigar(out, at, cigars, hit.cigar, hit.cigar_length)
+    else:
+        on_read, on_contig = hit.read_end - hit.read_start, hit.end - hit.start
+        at = put_operation(out, at, min(on_read, on_contig), MATCH)
+        at = put_operation(out, at, abs(on_read - on_contig), INSERTION if on_read > on_contig else DELETION)
+    return put_operation(out, at, after, clip)
+
+
+@kernel
+def _put_bases(out: np.ndarray, at: int, text: np.ndarray, read: Any, start: int, end: int, reverse: bool) -> int:
+    """The columns from RNEXT to QUAL, with the bases of the read from `start` to `end`."""
+    at = put_label(out, at, _NO_MATE)
+    for origin, are_letters in ((read.sequence, True), (read.quality, False)):
+        if origin < 0 or start == end:
+            at = put_label(out, at, _ABSENT)
+        elif reverse:
+            at = put_reversed(out, put_label(out, at, TAB), text, origin + start, origin + end, are_letters)
+        else:
+            at = put_text(out, at, TAB, text, origin + start, origin + end)
+    return at
+
+
+@kernel
+def _put_other_parts(
+    out: np.ndarray, at: int, own: Hits, row: int, read_length: int, names: Texts, in_full: bool
+) -> int:
+    """The SA tag of `own.hits[row]`, where `own` holds the hits of one read."""
+    at = put_label(out, at, _SA_TAG)
+    for other_row in range(len(own.hits)):
+        other = own.hits[other_row]
+        if other_row != row and other.kind != SECONDARY:
+            at = put_number(out, put_one_of(out, at, NOTHING, names, other.contig), _COMMA, other.start + 1)
+            at = put_label(out, at, _BACKWARD if other.reverse else _FORWARD)
+            at = _put_clipped_cigar(out, at, other, own.cigars, read_length, SOFT_CLIP, in_full)
+            at = put_number(out, put_number(out, at, _COMMA, other.mapq), _COMMA, other.edits)
+            at = put_label(out, at, _SEMICOLON)
+    return at
+
+
+@inline
+def _rows_of_read(rows: np.ndarray, number: int, row: int) -> tuple[int, int]:
+    """The range of the hits of read `number`, given one of them or the place where they would be."""
+    first = last = row
+    while first > 0 and rows[first - 1].read == number:
+        first -= 1
+    while last < len(rows) and rows[last].read == number:
+        last += 1
+    return first, last
+
+
+@inline
+def _count_parts(rows: np.ndarray, names: Texts) -> tuple[int, int]:
+    """How many of one read's hits are not secondary, and the bytes that are enough for an SA tag."""
+    parts = room = operations = 0
+    for hit in rows:
+        if hit.kind != SECONDARY:
+            parts, operations = parts + 1, operations + hit.cigar_length
+            room += _PART_ROOM + size_of(names, hit.contig)
+    return parts, room + OPERATION_ROOM * operations * (1 < parts <= MOST_PARTS_IN_FULL)
+
+
+@inline
+def _put_place(out: np.ndarray, at: int, read: Any, hit: Any, layout: Layout) -> int:
+    """The columns from FLAG to MAPQ, and the tab after them."""
+    flag = read.flags | hit.reverse * _REVERSE_FLAG
+    flag |= (hit.kind == SECONDARY) * _SECONDARY_FLAG | (hit.kind == SUPPLEMENTARY) * _SUPPLEMENTARY_FLAG
+    at = put_number(out, at, TAB, flag)
+    if layout.for_bam:
+        at = put_number(out, at, TAB, hit.contig)
+    else:
+        at = put_one_of(out, at, TAB, layout.contig_names, hit.contig)
+    return put_label(out, put_number(out, put_number(out, at, TAB, hit.start + 1), TAB, hit.mapq), TAB)
 
 
 @kernel
 def format_sam(
-    out: np.ndarray, batch: ReadBatch, hits: Hits, split: Hits, contigs: Contigs, groups: ReadGroups
-) -> tuple[int, int]:
-    """Write a record for each hit and each unmapped read. `split` is `split_matches` of the hits for MD, or empty.
+    out: np.ndarray, batch: ReadBatch, hits: Hits, differences: Texts, layout: Layout, progress: np.ndarray
+) -> int:
+    """A record for each hit and each unmapped read. `layout.py` has the contract.
 
-    A supplementary record is hard-clipped unless its read has base modifications. A secondary one has no sequence.
-    SA lists the read's other primary and supplementary records, primary first, each with its whole CIGAR.
-    Returns the bytes written or NO_ROOM, and the number of reads whose undeclared RG was dropped.
+    A supplementary record is hard-clipped, unless the layout forbids it or the read has base modifications. A
+    secondary one has no sequence. SA lists the read's other primary and supplementary records, primary first.
     """
-    text, rows, names, name_starts = batch.text, hits.hits, contigs.names, contigs.name_starts
-    at = last = dropped = 0
-    for number in range(len(batch.reads)):
-        read = batch.reads[number]
-        first, parts = last, 0
-        room = _FIXED_ROOM + read.name_length + 2 * read.length + read.tags_length + len(groups.identifiers)
-        while last < len(rows) and rows[last].read == number:
-            hit = rows[last]
-            if hit.kind != SECONDARY:
-                parts += 1
-                room += _FIXED_ROOM + name_starts[hit.contig + 1] - name_starts[hit.contig]
-                room += OPERATION_ROOM * hit.cigar_length
-            last += 1
+    text, names, state, at = batch.text, layout.contig_names, progress[0], 0
+    while state.read < len(batch.reads):
+        read = batch.reads[state.read]
+        first, last = _rows_of_read(hits.hits, state.read, state.row)
+        own = Hits(hits.hits[first:last], hits.cigars)
+        parts, shared_room = _count_parts(own.hits, names)
+        shared_room += FIXED_ROOM + read.name_length + read.tags_length + len(layout.groups.text)
+        soft_clip = layout.soft_clip or (parts > 1 and layout.read_tags and has_modifications(text, read))
 
-        if first == last:
-            if at + room > len(out):
-                return NO_ROOM, 0
+        if first == last and layout.unmapped_records:
+            state.room = shared_room + 2 * read.length
+            if at + state.room > len(out):
+                return at
             at = put_text(out, at, NOTHING, text, read.name, read.name + read.name_length)
-            at = put_label(out, put_label(out, put_label(out, at, _UNMAPPED), _NO_CIGAR), _NO_MATE)
-            at = _put_column(out, at, text, read.sequence, 0, read.length, 0, True)
-            at = _put_column(out, at, text, read.quality, 0, read.length, 0, False)
-            at, _, undeclared = _put_own_tags(out, at, text, read, groups, True)
+            at = put_label(out, put_number(out, at, TAB, read.flags | _UNMAPPED_FLAG), _NO_PLACE)
+            at = _put_bases(out, put_label(out, at, _ABSENT), text, read, 0, read.length, False)
+            at, undeclared, _ = put_read_tags(out, at, text, read, layout, Destination(True, False, False, False))
             at = put_label(out, at, NEWLINE)
-            dropped += undeclared
+            state.undeclared_groups += undeclared
 
-        modified = False  # known once the primary record is written
-        for row in range(first, last):
-            hit = rows[row]
-            name_start, name_end = name_starts[hit.contig], name_starts[hit.contig + 1]
-            own_room = name_end - name_start + OPERATION_ROOM * hit.cigar_length
-            if len(split.hits):
-                own_room += OPERATION_ROOM * split.hits[row].cigar_length + 2 * (hit.end - hit.start)
-            if at + room + own_room > len(out):
-                return NO_ROOM, 0
-
-            flag, clip, start, end = hit.reverse * _REVERSE_FLAG, _SOFT, 0, read.length
-            if hit.kind == SECONDARY:
-                flag, end = flag | _SECONDARY_FLAG, 0
-            elif hit.kind == SUPPLEMENTARY:
-                flag |= _SUPPLEMENTARY_FLAG
-                if not modified:
-                    clip, start, end = _HARD, hit.read_start, hit.read_end
+        while state.row < last:
+            hit = hits.hits[state.row]
+            clip, start, end = SOFT_CLIP, 0, 0 if hit.kind == SECONDARY else read.length
+            if hit.kind == SUPPLEMENTARY and not soft_clip:
+                clip, start, end = HARD_CLIP, hit.read_start, hit.read_end
+            state.room = shared_room + 2 * (end - start) + OPERATION_ROOM * hit.cigar_length
+            state.room += size_of(names, hit.contig) + size_of(differences, state.row)
+            if at + state.room > len(out):
+                return at
             at = put_text(out, at, NOTHING, text, read.name, read.name + read.name_length)
-            at = put_text(out, put_number(out, at, TAB, flag), TAB, names, name_start, name_end)
-            at = put_number(out, put_number(out, at, TAB, hit.start + 1), TAB, hit.mapq)
-            at = _put_clipped_cigar(out, put_label(out, at, TAB), hit, hits.cigars, read.length, clip)
-            at = put_label(out, at, _NO_MATE)
-            at = _put_column(out, at, text, read.sequence, start, end, hit.reverse, True)
-            at = _put_column(out, at, text, read.quality, start, end, hit.reverse, False)
-            at = put_number(out, put_number(out, at, NM_TAG, hit.edits), AS_TAG, hit.score)
-            at = put_number(out, at, WD_TAG, hit.distance)
-            if len(split.hits):
-                detail, place = split.hits[row], contigs.starts[hit.contig] + hit.start
-                at = put_md(out, at, split.cigars, detail.cigar, detail.cigar_length, contigs.codes, place)
+            at = _put_place(out, at, read, hit, layout)
+            operations = hit.cigar_length + (hit.read_start > 0) + (hit.read_end < read.length)
+            in_tag = layout.long_cigar_tag and operations > MOST_OPERATIONS and 0 < end - start <= LONGEST_OPERATION
+            if in_tag:
+                at = put_operation(out, put_operation(out, at, end - start, SOFT_CLIP), hit.end - hit.start, INTRON)
+            else:
+                at = _put_clipped_cigar(out, at, hit, hits.cigars, read.length, clip, True)
+            at = _put_bases(out, at, text, read, start, end, hit.reverse != 0)
+            columns, events = count_columns(hit, hits.cigars)
+            at = put_one_of(out, put_hit_tags(out, at, hit, columns, events), NOTHING, differences, state.row)
+            if in_tag:
+                at = _put_cigar_tag(out, at, hit, hits.cigars, read.length, clip)
             if parts > 1 and hit.kind != SECONDARY:
-                at = put_label(out, at, _SA_TAG)
-                for other_row in range(first, last):
-                    other = rows[other_row]
-                    if other_row != row and other.kind != SECONDARY:
-                        at = put_text(out, at, NOTHING, names, name_starts[other.contig], name_starts[other.contig + 1])
-                        at = put_number(out, at, _COMMA, other.start + 1)
-                        at = put_label(out, at, _BACKWARD if other.reverse else _FORWARD)
-                        at = _put_clipped_cigar(out, at, other, hits.cigars, read.length, _SOFT)
-                        at = put_number(out, put_number(out, at, _COMMA, other.mapq), _COMMA, other.edits)
-                        at = put_label(out, at, _SEMICOLON)
-            at, modified, undeclared = _put_own_tags(out, at, text, read, groups, hit.kind != SECONDARY)
+                at = _put_other_parts(out, at, own, state.row - first, read.length, names, parts <= MOST_PARTS_IN_FULL)
+            record = Destination(end - start == read.length, True, hit.transcript != UNSTRANDED, False)
+            at, undeclared, displaced = put_read_tags(out, at, text, read, layout, record)
             at = put_label(out, at, NEWLINE)
-            dropped += undeclared and row == first
-    return at, dropped
+            state.undeclared_groups += undeclared and state.row == first
+            state.displaced_tags += displaced and state.row == first
+            state.row += 1
+        state.read += 1
+    return at

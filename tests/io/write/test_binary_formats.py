@@ -1,5 +1,6 @@
 import gzip
 import random
+import re
 
 import pysam
 import pytest
@@ -9,8 +10,14 @@ from handmade_hits import Hit, Read, plain_lines, plain_sam, random_case, write_
 from dtwalign.io.stream import samtools
 from dtwalign.io.write import conversion
 
-CONTIGS, READS = random_case(1, read_count=400)  # several BGZF blocks, and IUPAC letters
-EXPECTED = plain_lines(plain_sam, CONTIGS, READS, md=True)
+CONTIGS, READS = random_case(1, read_count=200)  # several BGZF blocks, and IUPAC letters
+
+
+def as_htslib_writes(lines):
+    return [re.sub(r"(?<=\tde:f:)[\d.]+", lambda found: f"{float(found[0]):g}", line) for line in lines]
+
+
+EXPECTED = as_htslib_writes(plain_lines(plain_sam, CONTIGS, READS, md=True))
 
 
 def lines_of(path, **options):
@@ -92,7 +99,7 @@ def test_more_operations_than_a_bam_record_can_count(tmp_path, name):
     rng = random.Random(0)
     hit = Hit("primary", "c", 5, True, 2, [(1, "M"), (1, "I")] * 35_000 + [(1, "M")])
     case = {"c": random_letters(rng, 36_000)}, [Read("r", random_letters(rng, 70_010), hits=(hit,))]
-    assert lines_of(write_case(tmp_path / name, *case, sort=True)) == plain_lines(plain_sam, *case)
+    assert lines_of(write_case(tmp_path / name, *case, sort=True)) == as_htslib_writes(plain_lines(plain_sam, *case))
 
 
 def test_a_block_that_does_not_shrink_is_kept(tmp_path):

@@ -3,7 +3,7 @@ from unittest import mock
 
 import pysam
 import pytest
-from handmade_hits import Hit, Read, plain_lines, plain_paf, plain_sam, plain_tsv, random_case, write_case
+from handmade_hits import Hit, Read, plain_fastq, plain_lines, plain_paf, plain_sam, plain_tsv, random_case, write_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -22,28 +22,43 @@ def records(path):
     return [line for line in path.read_text().splitlines() if not line.startswith("@")]
 
 
-@given(seeds, buffer_sizes, st.booleans(), st.booleans())
-def test_sam_equals_its_plain_twin(folder, seed, buffer_size, eqx, md):
-    case = random_case(seed)
-    with mock.patch.object(alignments, "FIRST_BUFFER_SIZE", buffer_size):
-        path = write_case(folder / "out.sam", *case, eqx=eqx, md=md)
-    assert records(path) == plain_lines(plain_sam, *case, eqx=eqx, md=md)
+def choices(*switches):
+    switches = dict.fromkeys(("eqx", "md", "unmapped_records", *switches), st.booleans())
+    return st.fixed_dictionaries({"cs": st.sampled_from([None, "short", "long"]), **switches})
 
 
-@settings(max_examples=40)
-@given(seeds, buffer_sizes, st.booleans(), st.booleans())
-def test_paf_equals_its_plain_twin(folder, seed, buffer_size, eqx, md):
+@settings(max_examples=50)
+@given(seeds, buffer_sizes, choices("soft_clip"))
+def test_sam_equals_its_plain_twin(folder, seed, buffer_size, options):
     case = random_case(seed)
-    with mock.patch.object(alignments, "FIRST_BUFFER_SIZE", buffer_size):
-        path = write_case(folder / "out.paf", *case, eqx=eqx, md=md)
-    assert path.read_text().splitlines() == plain_lines(plain_paf, *case, eqx=eqx, md=md)
+    with mock.patch.object(alignments, "BUFFER_BYTES", buffer_size):
+        path = write_case(folder / "out.sam", *case, **options)
+    assert records(path) == plain_lines(plain_sam, *case, **options)
+
+
+@settings(max_examples=30)
+@given(seeds, buffer_sizes, choices("paf_cigar", "read_tags"))
+def test_paf_equals_its_plain_twin(folder, seed, buffer_size, options):
+    case = random_case(seed)
+    with mock.patch.object(alignments, "BUFFER_BYTES", buffer_size):
+        path = write_case(folder / "out.paf", *case, **options)
+    assert path.read_text().splitlines() == plain_lines(plain_paf, *case, **options)
+
+
+@settings(max_examples=30)
+@given(seeds, buffer_sizes)
+def test_unmapped_reads_equal_their_plain_twin(folder, seed, buffer_size):
+    case = random_case(seed)
+    with mock.patch.object(alignments, "BUFFER_BYTES", buffer_size):
+        path = write_case(folder / "out.fastq", *case)
+    assert path.read_text().splitlines() == plain_lines(plain_fastq, *case)
 
 
 @settings(max_examples=40)
 @given(seeds, buffer_sizes)
 def test_tsv_equals_its_plain_twin(folder, seed, buffer_size):
     case = random_case(seed)
-    with mock.patch.object(alignments, "FIRST_BUFFER_SIZE", buffer_size):
+    with mock.patch.object(alignments, "BUFFER_BYTES", buffer_size):
         header, *lines = write_case(folder / "out.tsv", *case).read_text().splitlines()
     assert header.replace("\t", " ") == (
         "read read_length read_start read_end strand reference reference_start reference_end "
@@ -56,11 +71,30 @@ def test_a_chimera_worked_by_hand(folder):
     first = Hit("primary", "c", 0, False, 0, [(3, "M"), (2, "D"), (2, "M")], 60, 8, 2)
     second = Hit("supplementary", "c", 8, True, 5, [(3, "M")], 7, -3, 0)
     read = Read("r", "ACGGNTTG", "ABCDEFGH", (), (first, second))
-    path = write_case(folder / "out.sam", {"c": "ACGTTANACAAG"}, [read], md=True)
+    path = write_case(folder / "out.sam", {"c": "ACGTTANACAAG"}, [read], md=True, cs="short")
     assert [line.replace("\t", " ") for line in records(path)] == [
-        "r 0 c 1 60 3M2D2M3S * 0 0 ACGGNTTG ABCDEFGH NM:i:4 AS:i:8 wd:i:2 MD:Z:3^TT0A0N0 SA:Z:c,9,-,3M5S,7,0;",
-        "r 2064 c 9 7 3M5H * 0 0 CAA HGF NM:i:0 AS:i:-3 wd:i:0 MD:Z:3 SA:Z:c,1,+,3M2D2M3S,60,4;",
+        "r 0 c 1 60 3M2D2M3S * 0 0 ACGGNTTG ABCDEFGH NM:i:4 AS:i:8 wd:i:2 tp:A:P de:f:0.5000 MD:Z:3^TT0A0N0 "
+        "cs:Z::3-tt*ag*nn SA:Z:c,9,-,3M5S,7,0;",
+        "r 2064 c 9 7 3M5H * 0 0 CAA HGF NM:i:0 AS:i:-3 wd:i:0 tp:A:P de:f:0 MD:Z:3 cs:Z::3 SA:Z:c,1,+,3M2D2M3S,60,4;",
     ]
+
+
+def test_a_spliced_read_worked_by_hand(folder):
+    hit = Hit("primary", "c", 1, True, 0, [(3, "M"), (6, "N"), (2, "M"), (1, "I"), (1, "M")], 9, 5, 1, 4, "-")
+    case = {"c": "TACCGTTTAGCAT"}, [Read("r", "ACTGGCT", hits=(hit,))]
+    assert write_case(folder / "out.paf", *case, md=True, cs="long").read_text().replace("\t", " ") == (
+        "r 7 0 7 - c 13 1 13 5 7 9 NM:i:2 AS:i:5 wd:i:1 tp:A:P de:f:0.2857 ts:A:- s2:i:4 cg:Z:3M6N2M1I1M MD:Z:1C4 "
+        "cs:Z:=A*cg=C~gt6ag=CA+g=T\n"
+    )
+
+
+def test_htslib_reads_a_long_cigar_from_its_tag(folder):
+    hit = Hit("primary", "c", 5, True, 2, [(1, "M"), (1, "I")] * 32_767 + [(1, "M")])
+    case = {"c": "A" * 33_000}, [Read("r", "T" * 65_540, hits=(hit,))]
+    path = write_case(folder / "out.sam", *case, long_cigar_tag=True)
+    assert records(path)[0].split("\t")[5] == "65540S32768N"
+    with pysam.AlignmentFile(path) as file:
+        assert next(file).cigarstring == "3S" + "1M1I" * 32_767 + "1M2S"
 
 
 def test_htslib_rebuilds_the_reference_from_md(folder):
@@ -69,8 +103,9 @@ def test_htslib_rebuilds_the_reference_from_md(folder):
         placed = [record for record in file if not (record.is_unmapped or record.is_secondary)]
     assert len(placed) > 60
     for record in placed:
-        span = contigs[record.reference_name][record.reference_start : record.reference_end]
-        assert record.get_reference_sequence().upper() == span
+        places = [place for _, place in record.get_aligned_pairs(matches_only=True)]
+        rebuilt = [letter for *_, letter in record.get_aligned_pairs(matches_only=True, with_seq=True)]
+        assert "".join(rebuilt).upper() == "".join(contigs[record.reference_name][place] for place in places)
 
 
 def test_modifications_stay_on_the_same_read_letters_in_every_record(folder):
@@ -82,7 +117,7 @@ def test_modifications_stay_on_the_same_read_letters_in_every_record(folder):
     for record in (primary, supplementary):
         assert sorted(record.modified_bases_forward["C", 0, "m"]) == [(1, 9), (6, 200)]
     assert supplementary.cigarstring == "4M4S"
-    assert [name for name, _ in secondary.get_tags()] == ["NM", "AS", "wd"]
+    assert [name for name, _ in secondary.get_tags()] == ["NM", "AS", "wd", "tp", "de"]
 
 
 @pytest.mark.parametrize("extension", ["sam", "paf", "tsv"])

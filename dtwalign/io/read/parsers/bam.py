@@ -14,7 +14,7 @@ from dtwalign.io.stream.blocks import Blocks, StreamError
 from dtwalign.io.write.fields import SLACK, label, put_number, put_reversed
 from dtwalign.jit import kernel
 from dtwalign.jit.vector import copy, load, minimum, store
-from dtwalign.records import PADDING, READ
+from dtwalign.records import PADDING, READ, READ_FLAGS
 
 # Where a record's fields lie, counting from its size field.
 _NAME_BYTES, _OPERATIONS, _FLAG, _LENGTH, _NAME = 12, 16, 18, 20, 36
@@ -107,7 +107,7 @@ def _unpack(data: np.ndarray, out: np.ndarray, reads: np.ndarray) -> int:
         read.name, read.name_length = at, integer_at(data, start + _NAME_BYTES, 1) - 1
         copy(out, at, data, start + _NAME, read.name_length)
         at += read.name_length
-        read.quality, read.tags = -1, SKIPPED
+        read.quality, read.tags, read.flags = -1, SKIPPED, flag & READ_FLAGS
         if not flag & NOT_PRIMARY:
             read.sequence, read.length, read.quality = at, length, at + length
             _put_read(out, read, data, packed, flag & REVERSE != 0)

@@ -9,7 +9,7 @@ from dtwalign.jit import kernel
 from dtwalign.jit.vector import equal, less, load, mask_bits, select, splat, store, trailing_zeros
 
 _LANES = 64
-_A, _C, _G, _T, _U, _N, _AT, _COLON, _FIRST_VISIBLE, _LAST_VISIBLE = b"ACGTUN@:!~"
+_A, _C, _G, _T, _U, _N, _AT, _COLON, _EQUALS, _FIRST_VISIBLE, _LAST_VISIBLE = b"ACGTUN@:=!~"
 _UPPER_CASE = 0xDF
 _MEANINGS = np.frombuffer(MEANINGS, np.uint8)
 
@@ -56,7 +56,9 @@ def _normalize(text: np.ndarray, start: int, length: int, spaces_allowed: bool) 
             at += 1
     if amino_acids > 1 and amino_acids * PROTEIN_SPACING > kept - start:
         return 0, faults.PROTEIN, 0
-    return kept - start, faults.BAD_LETTER if invalid >= 0 else faults.NONE, invalid
+    if invalid >= 0:
+        return 0, faults.EQUALS_SIGN if invalid == _EQUALS else faults.BAD_LETTER, invalid
+    return kept - start, faults.NONE, 0
 
 
 @kernel

@@ -124,7 +124,8 @@ def _walk(
         if join:
             read = reads[count]
             read.name, read.name_length = name, name_end - name
-            read.tags, read.tags_length = name_end, title_end - name_end
+            read.tags = read.comment = name_end
+            read.tags_length = read.comment_length = title_end - name_end
             read.sequence, read.length, read.quality = sequence, length, quality
         if fault:
             return at, count, weight, fault

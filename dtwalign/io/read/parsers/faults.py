@@ -22,7 +22,8 @@ from dtwalign.io.limits import MAX_NAME_LENGTH, MAX_QUERY_LENGTH, MAX_READ_LENGT
     CUT_SHORT,
     CORRUPT,
     NOT_SAM,
-) = range(17)
+    EQUALS_SIGN,
+) = range(18)
 
 SWAP_HINT = "are the arguments swapped? dtwalign takes the reads first and the reference last"
 
@@ -41,6 +42,8 @@ _CAUSES = {
     LONG_READ: f"the read is longer than the limit of {MAX_READ_LENGTH:,} bases ({MAX_QUERY_LENGTH:,} for FASTA or "
     f"FASTQ with -x asm); if it is the reference, {SWAP_HINT}",
     LONG_RECORD: f"the record is larger than the limit of {MAX_RECORD_BYTES >> 20} MiB",
+    EQUALS_SIGN: "the sequence holds '=', which `samtools calmd -e` writes for a base that matches the reference; "
+    "give the file from before that step",
     CUT_SHORT: "the file is truncated",
     CORRUPT: "the BAM record is corrupt",
     NOT_SAM: "the line is not a SAM record: it is truncated or corrupt",

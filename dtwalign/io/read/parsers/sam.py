@@ -9,7 +9,7 @@ from dtwalign.io.limits import MAX_RECORD_BYTES
 from dtwalign.io.read.parsers import faults
 from dtwalign.io.read.parsers.fastx import RECORD_WEIGHT
 from dtwalign.io.stream.blocks import Blocks, StreamError
-from dtwalign.records import PADDING, READ
+from dtwalign.records import PADDING, READ, READ_FLAGS
 
 COLUMNS = 11  # before the tags
 REVERSE, NOT_PRIMARY = 0x10, 0x900  # bits of FLAG
@@ -69,7 +69,7 @@ def locate(text: np.ndarray, end: int) -> tuple[np.ndarray, np.ndarray]:
         start = len(out) + len(name)
         out += name
         if flag & NOT_PRIMARY:
-            reads.append((start - len(name), len(name), start, 0, -1, SKIPPED, 0))
+            reads.append((start - len(name), len(name), start, 0, -1, SKIPPED, 0, 0, 0, 0))
             continue
         sequence = b"" if sequence == b"*" else sequence.replace(b".", b"N")
         quality = b"" if quality == b"*" else quality
@@ -82,9 +82,8 @@ def locate(text: np.ndarray, end: int) -> tuple[np.ndarray, np.ndarray]:
             tags += b"\tMN:i:%d" % (len(sequence) + sum(map(int, _HARD_CLIP.findall(cigar))))
         after = start + len(sequence)
         quality_start = after if quality else -1
-        reads.append(
-            (start - len(name), len(name), start, len(sequence), quality_start, after + len(quality), len(tags))
-        )
+        parts = start - len(name), len(name), start, len(sequence), quality_start, after + len(quality), len(tags)
+        reads.append((*parts, 0, 0, flag & READ_FLAGS))
         out += sequence + quality + tags
     out += bytes(PADDING)
     return np.frombuffer(out, np.uint8), np.array(reads, READ)

@@ -4,34 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from dtwalign.io.tag_kinds import MODIFICATION, STALE, TAG_HEAD, TAG_NAMES, tag_kind, tag_name
 from dtwalign.jit import kernel
 from dtwalign.jit.vector import copy, less, load, mask_bits, trailing_zeros
-
-# Tags that describe an earlier alignment. Where a type is given, sequencers use the name with another for other things.
-STALE = (
-    "AM AS BQ CC CG CP H0 H1 H2 HI IH MC MD MQ NH NM PG PQ SA SM TS UQ wd "
-    "X0:i X1:i XA:Z XS:i cg:Z cm:i cs:Z de:f ds:Z dv:f mc:f mg:f ms:i nn:i rl:i rm:i s1:i s2:i tp:A ts:A zd:i"
-).split()
-MODIFICATIONS = ("MM", "ML", "MN", "Mm", "Ml")
 
 _LANES = 64
 _TAB, _SPACE, _LAST_VISIBLE, _COLON, _COMMA, _PLUS, _MINUS, _POINT, _ZERO = b"\t ~:,+-.0"
 _CHARACTER, _INTEGER, _FLOAT, _STRING, _HEX, _ARRAY, _EXPONENT, _UNSIGNED, _LOWER_CASE = b"AifZHBeI\x20"
-_HEAD = len("XX:i:")
-_ANY_TYPE, _MODIFICATION = 1, 2
-_MN = int.from_bytes(b"MN")
+_MN = int.from_bytes(b"MN", "little")
 _HUGE = 1 << 40
 
 
-def _roles() -> np.ndarray:
-    roles = np.zeros(1 << 15, np.uint8)
-    for tag in STALE:
-        roles[int.from_bytes(tag[:2].encode())] = ord(tag[3]) if tag[2:] else _ANY_TYPE
-    roles[[int.from_bytes(tag.encode()) for tag in MODIFICATIONS]] = _MODIFICATION
-    return roles
-
-
-_ROLES = _roles()  # by a tag's two letters: 0, the type with which it is stale, or one of the two marks above
 _IS_LETTER, _IS_DIGIT, _IS_HEX = (
     np.array([test(bytes([byte])) for byte in range(256)])
     for test in (bytes.isalpha, bytes.isdigit, b"0123456789ABCDEF".__contains__)
@@ -122,19 +105,22 @@ def _filter(
     tabbed = tab < end
     invalid, outdated = 0, False
     while at < end:
-        valid = at + _HEAD <= end and (text[at + 2] == _COLON) & (text[at + 4] == _COLON) & _IS_LETTER[text[at]]
+        valid = at + TAG_HEAD <= end and (text[at + 2] == _COLON) & (text[at + 4] == _COLON) & _IS_LETTER[text[at]]
         valid &= _IS_LETTER[text[at + 1]] | _IS_DIGIT[text[at + 1]]
         kind = int(np.int64(text[at + 3]))
         spaced = valid & tabbed & (kind == _STRING)
         stop = _run_end(text, at, end, _SPACE + 1 - spaced)
         while stop < end and (text[stop] != _TAB) & (spaced | (text[stop] != _SPACE)):
             stop, valid = stop + 1, False
-        if valid and stop >= at + _HEAD and (trusted & (kind == _ARRAY) or _is_valid(text, at + _HEAD, stop, kind)):
-            name = np.int64(text[at]) << 8 | np.int64(text[at + 1])
-            role = _ROLES[name]
-            if (seen[name] != mark) & (role != kind) & (role != _ANY_TYPE) & (modified | (role != _MODIFICATION)):
+        if (
+            valid
+            and stop >= at + TAG_HEAD
+            and (trusted & (kind == _ARRAY) or _is_valid(text, at + TAG_HEAD, stop, kind))
+        ):
+            name, role = tag_name(text, at), tag_kind(text, at)
+            if (seen[name] != mark) & (role != STALE) & (modified | (role != MODIFICATION)):
                 seen[name] = mark
-                outdated |= name == _MN and _integer(text, at + _HEAD, stop, True)[1] != read.length
+                outdated |= name == _MN and _integer(text, at + TAG_HEAD, stop, True)[1] != read.length
                 if kept > start:
                     text[kept] = _TAB
                     kept += 1
@@ -163,7 +149,7 @@ def clean_tags(text: np.ndarray, reads: np.ndarray, trusted: bool) -> tuple[int,
     """Cut each read's tags down, in place, to the first valid one of each name that is not STALE.
 
     Tabs and spaces separate fields, but where there is any tab a string runs up to the next one. `trusted` arrays are
-    not validated. A read whose MN is not its length loses its MODIFICATIONS. Returns how many fields were not valid
+    not validated. A read whose MN is not its length loses its modifications. Returns how many fields were not valid
     tags, and how many reads lost their modifications.
     """
-    return _clean(text, reads, trusted, np.zeros(_ROLES.size, np.int32))
+    return _clean(text, reads, trusted, np.zeros(TAG_NAMES, np.int32))

@@ -1,0 +1,74 @@
+"""One run of the mapper from files to files: what the commands that map ask for, and the function that does it."""
+
+import contextlib
+import logging
+import time
+from dataclasses import dataclass
+
+from dtwalign.io.limits import MAX_QUERY_LENGTH, MAX_READ_LENGTH
+from dtwalign.io.read.preflight import check_inputs
+from dtwalign.io.read.reads import open_reads
+from dtwalign.io.stream.atomic import check_writable
+from dtwalign.io.write.alignments import open_alignments
+from dtwalign.io.write.output_options import FORMATS, OutputOptions
+from dtwalign.records import ReadBatch
+from dtwalign.run.engine import BatchMapper, Engine
+from dtwalign.run.pipeline import ChunkSource, first_batch, run_pipeline
+
+log = logging.getLogger(__name__)
+
+
+class UnknownContig(ValueError):
+    """A contig that was named as circular is not in the reference."""
+
+
+@dataclass(frozen=True)
+class MapJob:
+    """The options of `dtwalign map`, already checked against each other."""
+
+    reads: tuple[str, ...]
+    reference_path: str
+    outputs: tuple[OutputOptions, ...]  # the main one first
+    threads: int = 1
+    preset: str = "auto"
+    k: int | None = None
+    secondary: int = 5
+    warp: bool = False
+    circular: tuple[str, ...] = ()
+    shard: tuple[int, int] | None = None  # its number, from 1, and the count
+
+
+def run_map(job: MapJob) -> None:
+    """Map the reads, write the outputs and log a summary. Raises DataError, OSError and UnknownContig."""
+    started = time.perf_counter()
+    check_inputs(job.reads, job.reference_path, *(output.path for output in job.outputs))
+    for output in job.outputs:
+        check_writable(output.path)
+    engine = Engine(job.reference_path, job.k, job.secondary, job.warp, job.threads)
+    try:
+        engine.mark_circular(job.circular)
+    except ValueError as error:
+        raise UnknownContig(str(error)) from None
+
+    def make_mapper(first: ReadBatch) -> BatchMapper:
+        if job.preset != "auto" or job.k is not None:
+            return engine.mapper(job.preset)
+        chosen = engine.choose_preset((job.shard and first_batch(source)) or first)  # as the whole run would judge
+        log.info("preset %s, judged from the first reads (-x overrides it)", chosen)
+        return engine.mapper(chosen)
+
+    longest = MAX_QUERY_LENGTH if job.preset == "asm" else MAX_READ_LENGTH
+    comments = any(output.format not in FORMATS for output in job.outputs)
+    with contextlib.ExitStack() as stack:
+        source = stack.enter_context(open_reads(job.reads, engine.reference, job.threads, longest, comments))
+        wanted: ChunkSource = source
+        if job.shard:
+            from dtwalign.io.read.shards import Shard
+
+            wanted = Shard(source, *job.shard)
+        writers = [  # the main one is finished first, so that a failure to sort leaves none of the others
+            stack.enter_context(open_alignments(engine.reference, output, source.read_groups))
+            for output in reversed(job.outputs)
+        ]
+        totals = run_pipeline(wanted, make_mapper, writers, job.threads)
+    log.info("%s", totals.summary(time.perf_counter() - started))
