@@ -1,6 +1,7 @@
 """The `kernel` decorator: finds or builds the machine code for a call's argument types, and calls it."""
 
 import functools
+import os
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -44,6 +45,11 @@ class Kernel(Compilable):
         return self._by_signature[signature](arguments)
 
     def _entry_point(self, signature: Signature) -> Entry:
+        if os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0"):
+            from dtwalign.jit.plain import interpreter
+
+            return interpreter.entry_point(self, signature)
+
         def build() -> bytes:
             from dtwalign.jit import compiler
 

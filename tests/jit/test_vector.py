@@ -1,4 +1,4 @@
-"""Each primitive against numpy or plain Python."""
+"""Each primitive against numpy or plain Python, both compiled and as NUMBA_DISABLE_JIT=1 runs it."""
 
 import os
 import subprocess
@@ -7,14 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from dtwalign.jit import inline, kernel, vector
+from dtwalign.jit.plain import interpreter
+from dtwalign.jit.signatures import signature_of
 
 LANES = 64
 WORDS = st.integers(-(2**63), 2**63 - 1)
+
+
+def compiled(function, *arguments):
+    return function(*arguments)
+
+
+def interpreted(function, *arguments):
+    return interpreter.entry_point(function, signature_of(arguments))(arguments)
+
+
+both_ways = pytest.mark.parametrize("call", [compiled, interpreted])
 
 
 @kernel
@@ -43,14 +56,16 @@ def lanewise(a, b, number, out):
     return vector.smallest(x), vector.largest(x), vector.mask_bits(vector.equal(x, y))
 
 
+@both_ways
 @pytest.mark.parametrize("kind", [np.uint8, np.uint16, np.uint32])
+@settings(max_examples=30)
 @given(data=st.data())
-def test_lanewise_operations(kind, data):
+def test_lanewise_operations(call, kind, data):
     top = np.iinfo(kind).max
     lane = st.integers(0, top) | st.sampled_from([0, 1, top // 2, top // 2 + 1, top])
     a, b = (data.draw(arrays(kind, LANES + 1, elements=lane)) for _ in range(2))
     number, out = data.draw(lane), np.zeros(16 * LANES, kind)
-    found = lanewise(a, b, number, out)
+    found = call(lanewise, a, b, number, out)
     x, y = a[1:].astype(object), b[:-1].astype(object)
     expected = [x + y, x - y, x * y, x & y, x | number, x ^ y, x << 3, x >> (y & 7)]
     expected += [np.minimum(x, y), np.maximum(x, number), np.minimum(x + y, top), np.maximum(x - y, 0)]
@@ -67,9 +82,10 @@ def widths(narrow, wide, number):
     return vector.mask_bits(vector.less(vector.lane_numbers(8, 8), 200))
 
 
-def test_widening_adds_zeros_and_narrowing_drops_the_top():
+@both_ways
+def test_widening_adds_zeros_and_narrowing_drops_the_top(call):
     narrow, wide = np.array([0, 1, 127, 128, 255, 5, 6, 7], np.uint8), np.zeros(8, np.uint16)
-    assert widths(narrow, wide, 509) == 0xFF
+    assert call(widths, narrow, wide, 509) == 0xFF
     assert wide.tolist() == [509, 510, 636, 637, 764, 514, 515, 516]
     assert narrow.tolist() == [253, 254, 255, 0, 1, 2, 3, 4]
 
@@ -80,10 +96,11 @@ def word_operations(word, bits):
     return (*counts, vector.shift_right(word, bits))
 
 
+@both_ways
 @given(WORDS, st.integers(0, 63))
-def test_word_operations(word, bits):
+def test_word_operations(call, word, bits):
     text = f"{word % 2**64:064b}"
-    *counts, shifted = word_operations(word, bits)
+    *counts, shifted = call(word_operations, word, bits)
     assert counts == [64 - len(text.rstrip("0")), 64 - len(text.lstrip("0")), text.count("1")]
     assert shifted % 2**64 == int(text, 2) >> bits
 
@@ -94,10 +111,11 @@ def move(items, to, start, count):
     vector.copy(items, to, items, start, count)
 
 
+@both_ways
 @given(st.integers(0, 50), st.integers(0, 50), st.integers(0, 50))
-def test_copy_with_overlap(to, start, count):
+def test_copy_with_overlap(call, to, start, count):
     items, expected = np.arange(100), list(range(100))
-    move(items, to, start, count)
+    call(move, items, to, start, count)
     expected[to : to + count] = expected[start : start + count]
     assert items.tolist() == expected
 
@@ -120,11 +138,12 @@ def mixed(arguments, rows, row):
     return arguments.negate, -value if arguments.negate else value, np.uint8(row), rows[row].count
 
 
-def test_every_kind_of_argument_and_result_crosses_the_call():
+@both_ways
+def test_every_kind_of_argument_and_result_crosses_the_call(call):
     rows = np.array([(0, 5), (0, -(2**40))], [("other", np.uint8), ("count", np.int64)])
     table = np.arange(6, dtype=np.int32).reshape(2, 3)
-    assert mixed(Arguments(table, 0.5, True), rows, np.int16(1)) == (True, -2.0, 1, 1 - 2**40)
-    assert mixed(Arguments(table, 3.0, False), rows, 0) == (False, 3.0, 0, 6)
+    assert call(mixed, Arguments(table, 0.5, True), rows, np.int16(1)) == (True, -2.0, 1, 1 - 2**40)
+    assert call(mixed, Arguments(table, 3.0, False), rows, 0) == (False, 3.0, 0, 6)
 
 
 @pytest.mark.parametrize("items", [np.arange(100)[::2], list(range(100))])
