@@ -12,7 +12,18 @@ from dtwalign import __version__
 from dtwalign.cli import exits
 from dtwalign.errors import DataError
 
-COMMANDS: tuple[str, ...] = ("map", "overlap", "index", "merge", "search", "simulate", "distance", "report", "workflow")
+COMMANDS: tuple[str, ...] = (
+    "map",
+    "overlap",
+    "index",
+    "merge",
+    "search",
+    "simulate",
+    "distance",
+    "report",
+    "workflow",
+    "minimap2",
+)
 _PATH_METAVARS = ("PATH", "FILE", "DIR", "REF")
 
 
