@@ -18,14 +18,16 @@ import numpy as np
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed, unsigned
 from dtwalign.jit.vector import (
+    Vector,
+    count_ones,
     equal,
+    from_next_lane,
     less,
     load,
     mask_bits,
     minimum,
     resize,
     shift_right,
-    splat,
     store,
     trailing_zeros,
 )
@@ -36,7 +38,7 @@ SHORTEST_SPAN, LONGEST_SPAN = 16, 22  # runs; the shortest core is the 12 runs t
 FLANKS = 4  # runs of a seed outside its core
 CORE_BITS, FLANK_BITS = 28, 2 * FLANKS  # of the hash
 _FLANK_SHIFT = 64 - CORE_BITS - FLANK_BITS
-_LANES = 32
+_LANES, _GROUP = 32, 8
 _SLACK = 4 * _LANES
 
 SEED = np.dtype(
@@ -51,20 +53,22 @@ SEED = np.dtype(
 
 
 class Sketch(NamedTuple):
-    """Scratch space for one sequence. Item i of each array but the last is about the run or word i."""
+    """Scratch space for one sequence. Item i of each array but the last two is about the run or word i."""
 
     letters: np.ndarray
     starts: np.ndarray
     forward: np.ndarray  # 2 bits a letter, the first letter lowest
     backward: np.ndarray  # the same for the reverse complement
     ranks: np.ndarray
+    words: np.ndarray  # those that are picked
     seeds: np.ndarray
 
     @classmethod
     def allocate(cls, length: int) -> "Sketch":
         size = length + _SLACK
-        words = [np.zeros(size, np.uint16) for _ in range(3)]
-        return cls(np.zeros(size, np.uint8), np.empty(size, np.int32), *words, np.empty(size // 3, SEED))  # type: ignore[call-arg]
+        forward, backward, ranks = np.zeros((3, size), np.uint16)
+        words, seeds = np.empty(size // 3, np.int32), np.empty(size // 3, SEED)
+        return cls(np.zeros(size, np.uint8), np.empty(size, np.int32), forward, backward, ranks, words, seeds)
 
 
 def choose_span(length: int) -> int:
@@ -72,28 +76,75 @@ def choose_span(length: int) -> int:
     return next((span for span in range(SHORTEST_SPAN, LONGEST_SPAN, 2) if 3**span >= 4 * length), LONGEST_SPAN)
 
 
+def _packing_tables() -> tuple[np.ndarray, np.ndarray]:
+    """For each choice of 8 lanes: the chosen lanes' numbers, and the masks of the three steps that pack them."""
+    chosen = np.arange(256)[:, None] >> np.arange(_GROUP) & 1
+    numbers, takes = np.zeros((256, _GROUP), np.uint8), np.zeros((256, 3, _GROUP), np.uint8)
+    choice, lane = np.nonzero(chosen)
+    target = chosen.cumsum(axis=1)[choice, lane] - 1
+    numbers[choice, target] = lane
+    for step in range(3):
+        moves = lane - target & 1 << step
+        lane = lane - moves
+        takes[choice[moves > 0], step, lane[moves > 0]] = 255
+    return numbers.ravel(), takes.ravel()
+
+
+_LANE_NUMBERS, _TAKES = _packing_tables()
+
+
+@inline
+def _packed_lanes(values: Vector, choice: int) -> Vector:
+    """The chosen of 8 lanes, at the front. Each moves by 1, 2 and 4 lanes, as the bits of its distance say."""
+    at = 3 * _GROUP * choice
+    values = values ^ ((values ^ from_next_lane(values, 0)) & load(_TAKES, at, _GROUP))
+    ahead = from_next_lane(from_next_lane(values, 0), 0)
+    values = values ^ ((values ^ ahead) & load(_TAKES, at + _GROUP, _GROUP))
+    ahead = from_next_lane(from_next_lane(from_next_lane(from_next_lane(values, 0), 0), 0), 0)
+    return values ^ ((values ^ ahead) & load(_TAKES, at + 2 * _GROUP, _GROUP))
+
+
+@inline
+def _find_runs(codes: np.ndarray, letters: np.ndarray, starts: np.ndarray) -> int:
+    if len(codes) == 0:
+        return 0
+    letters[0], starts[0] = codes[0], 0
+    runs = at = 1
+    while at + _LANES <= len(codes):
+        changes = ~mask_bits(equal(load(codes, at, _LANES), load(codes, at - 1, _LANES)))
+        for offset in range(0, _LANES, _GROUP):
+            choice = changes >> offset & 255
+            store(letters, runs, _packed_lanes(load(codes, at + offset, _GROUP), choice))
+            store(starts, runs, resize(load(_LANE_NUMBERS, _GROUP * choice, _GROUP), 32) + (at + offset))
+            runs += count_ones(choice)
+        at += _LANES
+    for position in range(at, len(codes)):
+        letters[unsigned(runs)], starts[unsigned(runs)] = codes[unsigned(position)], position
+        runs += codes[unsigned(position)] != codes[unsigned(position - 1)]
+    return runs
+
+
+@inline
+def _half_words(letters: np.ndarray, run: int) -> tuple[Vector, Vector]:
+    """The four letters from each run on, as the sketch's `forward` and `backward` have them."""
+    a, b = load(letters, run, _LANES) & 3, load(letters, run + 1, _LANES) & 3
+    c, d = load(letters, run + 2, _LANES) & 3, load(letters, run + 3, _LANES) & 3
+    return resize(a | b << 2 | c << 4 | d << 6, 16), resize((d | c << 2 | b << 4 | a << 6) ^ 255, 16)
+
+
 @kernel
 def encode_runs(codes: np.ndarray, sketch: Sketch) -> int:
     """Run-length encode `codes` into the sketch, rank its words, and return the number of runs."""
-    letters, starts = sketch.letters, sketch.starts
-    runs, previous = unsigned(0), np.uint8(255)
-    for position in range(len(codes)):
-        letter = codes[position]
-        letters[runs] = letter
-        starts[runs] = position
-        runs += unsigned(letter != previous)
-        previous = letter
-    for run in range(0, signed(runs), _LANES):
-        forward = backward = splat(0, 16, _LANES)
-        for offset in range(WORD):
-            next_letters = resize(load(letters, run + offset, _LANES), 16) & 3
-            forward = forward | (next_letters << 2 * offset)
-            backward = (backward << 2) | (next_letters ^ 3)
+    runs = _find_runs(codes, sketch.letters, sketch.starts)
+    for run in range(0, runs, _LANES):
+        first, first_backward = _half_words(sketch.letters, run)
+        second, second_backward = _half_words(sketch.letters, run + WORD // 2)
+        forward, backward = first | second << WORD, first_backward << WORD | second_backward
         mixed = minimum(forward, backward) * 0x9E3B
         store(sketch.forward, run, forward)
         store(sketch.backward, run, backward)
         store(sketch.ranks, run, (mixed ^ (mixed >> 7)) * 0x6A4D)
-    return signed(runs)
+    return runs
 
 
 @inline
@@ -115,33 +166,42 @@ def _nested_hash(letters: int, span: int) -> int:
     return _mix(core) & ~(255 << _FLANK_SHIFT) | flanks << _FLANK_SHIFT
 
 
-@kernel
-def pick_seeds(sketch: Sketch, runs: int, span: int, rank_limit: int) -> int:
-    """List, in order, the seeds whose word ranks below `rank_limit` and that hold only ACGT. Returns their number."""
-    ranks, forward, backward, seeds = sketch.ranks, sketch.forward, sketch.backward, sketch.seeds
-    flank = (span - WORD) // 2
-    stop = runs - WORD - flank + 1
-    deciding = (1 << 2 * span - 4) - 1  # the core, and below it the flank that settles a palindromic one
+@inline
+def _pick_words(ranks: np.ndarray, start: int, stop: int, rank_limit: int, words: np.ndarray) -> int:
+    """List the words from `start` to `stop` that rank below their neighbours and the limit. Returns their number."""
     count = 0
-    for block in range(flank, stop, 64):
+    for block in range(start, stop, 64):
         before = minimum(load(ranks, block - 2, 64), load(ranks, block - 1, 64))
         after = minimum(load(ranks, block + 1, 64), load(ranks, block + 2, 64))
         chosen = mask_bits(less(load(ranks, block, 64), minimum(minimum(before, after), min(rank_limit, RANKS - 1))))
-        while chosen:
-            word = block + trailing_zeros(chosen)
-            chosen &= chosen - 1
-            if word >= stop:
-                break
-            first, middle, last = unsigned(word - flank), unsigned(word), unsigned(word + flank)
-            ahead = _join(signed(forward[first]), signed(forward[middle]), signed(forward[last]), span)
-            behind = _join(signed(backward[last]), signed(backward[middle]), signed(backward[first]), span)
+        chosen &= shift_right(-1, max(0, block + 64 - stop))
+        for offset in range(0, 64, _GROUP):
+            choice = chosen >> offset & 255
+            store(words, count, resize(load(_LANE_NUMBERS, _GROUP * choice, _GROUP), 32) + (block + offset))
+            count += count_ones(choice)
+    return count
+
+
+@kernel
+def pick_seeds(sketch: Sketch, runs: int, span: int, rank_limit: int) -> int:
+    """List, in order, the seeds whose word ranks below `rank_limit` and that hold only ACGT. Returns their number."""
+    forward, backward = sketch.forward, sketch.backward
+    flank = (span - WORD) // 2
+    deciding = (1 << 2 * span - 4) - 1  # the core, and below it the flank that settles a palindromic one
+    count = 0
+    for number in range(_pick_words(sketch.ranks, flank, runs - WORD - flank + 1, rank_limit, sketch.words)):
+        word = signed(sketch.words[unsigned(number)])
+        first, middle, last = unsigned(word - flank), unsigned(word), unsigned(word + flank)
+        ahead = _join(signed(forward[first]), signed(forward[middle]), signed(forward[last]), span)
+        behind = _join(signed(backward[last]), signed(backward[middle]), signed(backward[first]), span)
+        unknown = ~mask_bits(less(load(sketch.letters, word - flank, _LANES), 4)) & ((1 << span) - 1)
+        if unknown == 0 and ahead != behind:
             flipped = behind & deciding < ahead & deciding
             letters = ahead ^ (ahead ^ behind) * flipped
-            seed = seeds[unsigned(count)]
+            seed = sketch.seeds[unsigned(count)]
             seed["hash"], seed["letters"] = _nested_hash(letters, span), letters
             seed["place"] = sketch.starts[unsigned(word + WORD // 2)] << 1 | flipped
-            unknown = ~mask_bits(equal(load(sketch.letters, word - flank, _LANES) >> 2, 0)) & ((1 << span) - 1)
-            count += (unknown == 0) & (ahead != behind)
+            count += 1
     return count
 
 
