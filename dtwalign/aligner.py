@@ -9,8 +9,10 @@ from typing import Literal, SupportsBytes, cast
 import numpy as np
 
 from dtwalign.dtw.matching.limits import LARGEST_K
+from dtwalign.io.limits import MAX_QUERY_LENGTH, MAX_READ_LENGTH
 from dtwalign.io.read.objects import Letters, batches_of, is_sequence, reference_of
 from dtwalign.io.write.fields import OPERATION_ROOM, SLACK, put_cigar
+from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.settings import PRESETS, preset_for
 from dtwalign.mapping.splice.options import (
     DEFAULT_MAX_INTRON,
@@ -56,15 +58,15 @@ class Aligner:
     """Maps reads to one reference. Any number of threads may share it.
 
     `reference` is the path of a sequence file or of a stored index, a SeqRecord or Seq, or a mapping from names to
-    sequences. The options are those of `dtwalign map`; `threads` serves indexing and `map_many`. With the preset
-    "auto" each read is judged on its own, so its hits never depend on other reads or on the order of calls.
+    sequences. The options are those of `dtwalign map`; `threads` serves indexing, `map_many` and long contigs. With
+    the preset "auto" each read is judged on its own, so its hits never depend on other reads or on the order of calls.
     """
 
     def __init__(
         self,
         reference: str | os.PathLike[str] | SupportsBytes | Mapping[str, Letters],
         *,
-        preset: Literal["auto", "hifi", "ont", "noisy", "splice"] = "auto",
+        preset: Literal["auto", "hifi", "ont", "noisy", "asm", "splice"] = "auto",
         k: int | None = None,
         secondary: int = 5,
         cigar: Literal["refined", "warp"] = "refined",
@@ -83,6 +85,7 @@ class Aligner:
         engine = Engine(source, k, secondary, cigar == "warp", threads)
         engine.mark_circular([circular] if isinstance(circular, str) else circular)
         self._reference, self._threads = engine.reference, threads
+        self._longest = MAX_QUERY_LENGTH if preset == ASSEMBLY else MAX_READ_LENGTH
         self._mappers = {
             name: engine.spliced_mapper(splice) if name == SPLICE else engine.mapper(name)
             for name in (PRESETS if preset == "auto" and k is None else [preset])
@@ -95,13 +98,14 @@ class Aligner:
 
     def map(self, sequence: Letters) -> list[Hit]:
         """The hits of a str, bytes, Seq or SeqRecord: the primary first, or none. Raises DataError if it is not DNA."""
-        return self._map_batch(next(batches_of([sequence])))[0]
+        return self._map_batch(next(batches_of([sequence], self._longest)))[0]
 
     def map_many(self, reads: Iterable[Letters]) -> list[list[Hit]]:
         """`[self.map(read) for read in reads]`, but in batches and on the aligner's threads."""
         if is_sequence(reads):
             raise TypeError("map_many takes an iterable of reads; map takes a single one")
-        return [hits for batch in ordered_map(self._map_batch, batches_of(reads), self._threads) for hits in batch]
+        batches = batches_of(reads, self._longest)
+        return [hits for batch in ordered_map(self._map_batch, batches, self._threads) for hits in batch]
 
     def _map_batch(self, batch: ReadBatch) -> list[list[Hit]]:
         """Maps with the first preset, the fastest, and then again those reads that turn out to need another."""
@@ -147,10 +151,12 @@ def _preset_for(hits: list[Hit]) -> str:
 
 
 def _check_options(preset: str, k: int | None, secondary: int, cigar: str, threads: int) -> None:
-    if preset not in ("auto", *PRESETS, SPLICE):
-        raise ValueError(f"preset must be one of auto, {', '.join(PRESETS)}, {SPLICE}, not {preset!r}")
+    if preset not in ("auto", *PRESETS, ASSEMBLY, SPLICE):
+        raise ValueError(f"preset must be one of auto, {', '.join(PRESETS)}, {ASSEMBLY}, {SPLICE}, not {preset!r}")
     if cigar not in ("refined", "warp"):
         raise ValueError(f"cigar must be refined or warp, not {cigar!r}")
+    if preset == ASSEMBLY and cigar == "warp":
+        raise ValueError(f"the cigar warp does not go with the preset {ASSEMBLY}: it would break up long indels")
     if k is not None and not 0 <= operator.index(k) <= LARGEST_K:
         raise ValueError(f"k must be from 0 to {LARGEST_K:,}, not {k}")
     if k is not None and preset != "auto":

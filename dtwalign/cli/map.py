@@ -8,6 +8,7 @@ import click
 from dtwalign.cli.options import cigar_option, format_option, output_option, output_options, threads_option
 from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.io.write.output_options import OutputOptions, parse_read_group, unmapped_output
+from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.settings import PRESETS
 
 MOST_SECONDARY = 1_000_000
@@ -59,10 +60,10 @@ def _side_outputs(main: OutputOptions, hits: str | None, unmapped: str | None) -
 @click.option(
     "-x",
     "--preset",
-    type=click.Choice(["auto", *PRESETS]),
+    type=click.Choice(["auto", *PRESETS, ASSEMBLY]),
     default="auto",
     show_default=True,
-    help="Kind of reads; auto judges it from the first ones.",
+    help="Kind of reads; auto judges it from the first ones. asm is for contigs and chromosomes.",
 )
 @click.option(
     "-k",
@@ -116,6 +117,8 @@ def command(
     )
     if k is not None and preset != "auto":
         raise click.UsageError(f"-k does not go with -x {preset}: the lossless search has no presets")
+    if preset == ASSEMBLY and given["cigar"] == "warp":
+        raise click.UsageError(f"--cigar warp does not go with -x {ASSEMBLY}: it would break up long indels")
     outputs = (main, *_side_outputs(main, given["hits"], given["unmapped"]))
 
     from dtwalign.run.map_job import MapJob, UnknownContig, run_map

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from dtwalign.io.index_file import load_index, load_reference
+from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.mapper import Mapper, choose_preset
 from dtwalign.mapping.seed.index import build_index
 from dtwalign.mapping.settings import Settings
@@ -21,6 +22,7 @@ class Engine:
 
     def __init__(self, source: str | Reference, k: int | None, secondary: int, warp: bool, threads: int) -> None:
         self._k, self._secondary, self._warp = k, secondary, warp
+        self._threads = threads
         self._label = source if isinstance(source, str) else "the reference"
         if k is None:
             self._index = load_index(source, threads) if isinstance(source, str) else build_index(source, threads)
@@ -44,6 +46,10 @@ class Engine:
 
     def mapper(self, preset: str) -> BatchMapper:
         """A new mapper. With `k`, the preset plays no part."""
+        if preset == ASSEMBLY:
+            from dtwalign.mapping.assembly.mapper import AssemblyMapper
+
+            return AssemblyMapper(self._index, self._secondary, self._threads)
         if self._k is None:
             return Mapper(self._index, Settings(preset, self._secondary, self._warp))
         from dtwalign.exact.mapper import ExactMapper

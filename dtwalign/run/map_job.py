@@ -11,6 +11,7 @@ from dtwalign.io.read.reads import open_reads
 from dtwalign.io.stream.atomic import check_writable
 from dtwalign.io.write.alignments import open_alignments
 from dtwalign.io.write.output_options import FORMATS, OutputOptions
+from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.records import ReadBatch
 from dtwalign.run.engine import BatchMapper, Engine
 from dtwalign.run.pipeline import ChunkSource, first_batch, run_pipeline
@@ -57,7 +58,7 @@ def run_map(job: MapJob) -> None:
         log.info("preset %s, judged from the first reads (-x overrides it)", chosen)
         return engine.mapper(chosen)
 
-    longest = MAX_QUERY_LENGTH if job.preset == "asm" else MAX_READ_LENGTH
+    longest = MAX_QUERY_LENGTH if job.preset == ASSEMBLY else MAX_READ_LENGTH
     comments = any(output.format not in FORMATS for output in job.outputs)
     with contextlib.ExitStack() as stack:
         source = stack.enter_context(open_reads(job.reads, engine.reference, job.threads, longest, comments))

@@ -1,7 +1,6 @@
 """Maps batches of contigs, with all threads on one contig."""
 
 import contextlib
-import dataclasses
 import functools
 import threading
 from collections.abc import Callable, Sequence
@@ -34,9 +33,9 @@ _HUGE = 16_000_000  # bases of a query that keeps all threads busy: two such at 
 class AssemblyMapper:
     """Safe to share between threads. A query's hits depend on nothing but the query, the index and the settings."""
 
-    def __init__(self, index: Index, settings: Settings, threads: int, secondary_ratio: float = 0.8) -> None:
-        self._settings, self._threads, self._secondary_ratio = settings, threads, secondary_ratio
-        self._windows = Mapper(index, dataclasses.replace(settings, secondary=max(settings.secondary, _COPIES)))
+    def __init__(self, index: Index, secondary: int, threads: int, secondary_ratio: float = 0.8) -> None:
+        self._secondary, self._threads, self._secondary_ratio = secondary, threads, secondary_ratio
+        self._windows = Mapper(index, Settings("ont", max(secondary, _COPIES)))
         self._genome = Genome.of(index.reference)
         self._unknown = UnknownGaps.of_genome(self._genome)
         self._cores, self._huge = threading.Semaphore(threads), threading.Lock()
@@ -76,7 +75,7 @@ class AssemblyMapper:
         else:
             chains = choose_chains(find_chains(parts, length, unknown, self._unknown), length, self._secondary_ratio)
         records = [self._record(batch, query, chain, unknown) for chain in chains]
-        room = self._settings.secondary
+        room = self._secondary
         for chain, (hit, _) in zip(chains, records.copy(), strict=True):
             hit["kind"] = PRIMARY if chain is chains[0] else SUPPLEMENTARY
             for place, rival in enumerate(chain.rivals[: max(room, 1)]):

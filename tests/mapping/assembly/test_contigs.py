@@ -9,14 +9,13 @@ from hypothesis import strategies as st
 from mapped_reads import batch_of, checked_hits, indexed, junk, operations_of, with_errors
 
 from dtwalign.mapping.assembly import figures, mapper, windows
-from dtwalign.mapping.settings import Settings
 
 CHROMOSOME = random_dna(5, 500_000).decode()
 
 
 def mapped(query, *contigs, threads=1, secondary=5, circular=False):
     contigs = contigs or (CHROMOSOME,)
-    assembly = mapper.AssemblyMapper(indexed(*contigs, circular=circular), Settings("ont", secondary), threads)
+    assembly = mapper.AssemblyMapper(indexed(*contigs, circular=circular), secondary, threads)
     return checked_hits(assembly.map_batch(batch_of([query])), [query], contigs)[0]
 
 
