@@ -29,7 +29,6 @@ from dtwalign.jit.vector import (
     resize,
     shift_right,
     store,
-    trailing_zeros,
 )
 
 WORD = 8
