@@ -10,6 +10,14 @@ from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.io.write.output_options import OutputOptions, parse_read_group, unmapped_output
 from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.settings import PRESETS
+from dtwalign.mapping.splice.options import (
+    DEFAULT_MAX_INTRON,
+    LONGEST_INTRON,
+    SHORTEST_INTRON,
+    SPLICE,
+    TRANSCRIPT_STRANDS,
+    SpliceOptions,
+)
 
 MOST_SECONDARY = 1_000_000
 _CS_FORMS = ("short", "long")
@@ -45,6 +53,15 @@ def _side_outputs(main: OutputOptions, hits: str | None, unmapped: str | None) -
     return outputs
 
 
+def _splice_options(preset: str, given: dict[str, Any]) -> SpliceOptions:
+    chosen = {name: given[name] for name in ("junctions", "transcript_strand", "max_intron") if given[name] is not None}
+    if chosen and preset != SPLICE:
+        raise click.UsageError(f"--{next(iter(chosen)).replace('_', '-')} needs -x {SPLICE}")
+    if preset == SPLICE and given["cigar"] == "warp":
+        raise click.UsageError(f"--cigar warp does not go with -x {SPLICE}: a warping path has no introns")
+    return SpliceOptions(**chosen)
+
+
 @click.command(
     "map",
     cls=_Command,
@@ -60,10 +77,10 @@ def _side_outputs(main: OutputOptions, hits: str | None, unmapped: str | None) -
 @click.option(
     "-x",
     "--preset",
-    type=click.Choice(["auto", *PRESETS, ASSEMBLY]),
+    type=click.Choice(["auto", *PRESETS, SPLICE, ASSEMBLY]),
     default="auto",
     show_default=True,
-    help="Kind of reads; auto judges it from the first ones. asm is for contigs and chromosomes.",
+    help="Kind of reads; auto judges it from the first ones. splice is for RNA, asm for contigs.",
 )
 @click.option(
     "-k",
@@ -98,6 +115,18 @@ def _side_outputs(main: OutputOptions, hits: str | None, unmapped: str | None) -
 @click.option("--circular", multiple=True, metavar="NAME|all", help="A contig that is circular. May be repeated.")
 @click.option("--hits", metavar="PATH", help="Also write the hits TSV to this file.")
 @click.option("--shard", type=_shard, metavar="I/N", help="Map only the I-th of N parts of the reads; see merge.")
+@click.option("--junctions", metavar="FILE", help="With -x splice: known introns, as GTF, GFF3 or BED.")
+@click.option(
+    "--transcript-strand",
+    type=click.Choice(TRANSCRIPT_STRANDS),
+    help="With -x splice: forward if no read is its transcript's complement.  [default: both]",
+)
+@click.option(
+    "--max-intron",
+    type=click.IntRange(SHORTEST_INTRON, LONGEST_INTRON),
+    metavar="N",
+    help=f"With -x splice: the longest intron.  [default: {DEFAULT_MAX_INTRON}]",
+)
 def command(
     reads: tuple[str, ...], reference_path: str, threads: int, preset: str, k: int | None, **given: Any
 ) -> None:
@@ -134,6 +163,7 @@ def command(
         warp=given["cigar"] == "warp",
         circular=given["circular"],
         shard=given["shard"],
+        splice=_splice_options(preset, given),
     )
     try:
         run_map(job)

@@ -3,15 +3,16 @@
 import contextlib
 import logging
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dtwalign.io.limits import MAX_QUERY_LENGTH, MAX_READ_LENGTH
-from dtwalign.io.read.preflight import check_inputs
+from dtwalign.io.read.preflight import check_inputs, check_paths
 from dtwalign.io.read.reads import open_reads
 from dtwalign.io.stream.atomic import check_writable
 from dtwalign.io.write.alignments import open_alignments
 from dtwalign.io.write.output_options import FORMATS, OutputOptions
 from dtwalign.mapping.assembly import ASSEMBLY
+from dtwalign.mapping.splice.options import SPLICE, SpliceOptions
 from dtwalign.records import ReadBatch
 from dtwalign.run.engine import BatchMapper, Engine
 from dtwalign.run.pipeline import ChunkSource, first_batch, run_pipeline
@@ -37,6 +38,7 @@ class MapJob:
     warp: bool = False
     circular: tuple[str, ...] = ()
     shard: tuple[int, int] | None = None  # its number, from 1, and the count
+    splice: SpliceOptions = field(default_factory=SpliceOptions)
 
 
 def run_map(job: MapJob) -> None:
@@ -44,14 +46,19 @@ def run_map(job: MapJob) -> None:
     started = time.perf_counter()
     check_inputs(job.reads, job.reference_path, *(output.path for output in job.outputs))
     for output in job.outputs:
+        if job.splice.junctions is not None:
+            check_paths([*job.reads, job.reference_path, job.splice.junctions], output.path)
         check_writable(output.path)
     engine = Engine(job.reference_path, job.k, job.secondary, job.warp, job.threads)
     try:
         engine.mark_circular(job.circular)
     except ValueError as error:
         raise UnknownContig(str(error)) from None
+    spliced = engine.spliced_mapper(job.splice) if job.preset == SPLICE else None  # a bad annotation stops it here
 
     def make_mapper(first: ReadBatch) -> BatchMapper:
+        if spliced is not None:
+            return spliced
         if job.preset != "auto" or job.k is not None:
             return engine.mapper(job.preset)
         chosen = engine.choose_preset((job.shard and first_batch(source)) or first)  # as the whole run would judge
