@@ -14,12 +14,12 @@ from benchmarks.reads import HIFI, NANOPORE, write_reads
 from benchmarks.tables import side_by_side, table
 from dtwalign.io.read.reference import read_reference
 
-_BASES, _COVERAGE = 2_000_000, 30
+_BASES, _COVERAGE = 1_000_000, 20
 _READS = {"HiFi": (HIFI, "PACBIO", "pacbio-ccs"), "Nanopore": (NANOPORE, "ONT", "ont")}  # SAM's and bcftools' names
 
 
 def callers(plan: Plan) -> Blocks:
-    """variant calls and Picard's verdict; needs Debian's bcftools, sniffles and picard-tools"""
+    """variant calls and Picard's verdict"""
     require(PicardCommandLine="picard-tools", bcftools="bcftools", sniffles="sniffles")
     pysam.set_verbosity(0)  # it warns about the header lines of both callers
     rows = []

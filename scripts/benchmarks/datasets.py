@@ -155,8 +155,3 @@ class Store(NamedTuple):
                     entry = next(entry for entry in archive if entry.name.endswith(member))
                     file.writelines(itertools.islice(archive.extractfile(entry), lines))
         return Dataset("clr", reference, reads, "-x map-pb")
-
-
-def e_coli() -> Path:
-    """For a script that has no folder of data."""
-    return packages.find(packages.E_COLI, Path.home() / ".cache" / "dtwalign-benchmark")

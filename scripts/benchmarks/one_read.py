@@ -1,7 +1,6 @@
 """The part that asks about one short read at a time from Python, as adaptive sampling does."""
 
 import functools
-import importlib.util
 import statistics
 import time
 from collections.abc import Callable
@@ -12,7 +11,7 @@ import pysam
 import dtwalign
 from benchmarks.datasets import Dataset, Store
 from benchmarks.plan import Blocks, Plan
-from benchmarks.processes import MOST_RUNS, Failure
+from benchmarks.processes import MOST_RUNS, require_python
 from benchmarks.reads import SHORT
 from benchmarks.tables import beside, table
 
@@ -25,9 +24,8 @@ def short_reads(store: Store) -> dict[str, Dataset]:
 
 
 def one_read(plan: Plan) -> Blocks:
-    """Aligner.map beside mappy, which must be installed"""
-    if not importlib.util.find_spec("mappy"):
-        raise Failure("mappy is missing: pip install mappy")
+    """Aligner.map beside mappy"""
+    require_python(mappy="mappy")
     import mappy
 
     sets, rows = short_reads(plan.store), []

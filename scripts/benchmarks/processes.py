@@ -1,5 +1,6 @@
 """Runs and times whole processes."""
 
+import importlib.util
 import resource
 import shlex
 import shutil
@@ -45,6 +46,12 @@ def require(**packages: str) -> None:
         raise Failure(f"programs are missing: apt-get install {' '.join(missing)}")
 
 
+def require_python(**distributions: str) -> None:
+    """Stop unless each module is installed. The values are their names on PyPI."""
+    if missing := [name for module, name in distributions.items() if not importlib.util.find_spec(module)]:
+        raise Failure(f"modules are missing: pip install {' '.join(missing)}")
+
+
 def run(command: str) -> str:
     """The standard output of a shell command. Raises Failure."""
     return _finished(command).stdout
@@ -82,12 +89,6 @@ def typical(jobs: Sequence[Job], patience: float) -> list[Cost]:
             if sum(cost.wall for cost in costs) + costs[-1].wall <= patience:
                 costs.append(measure(job))
     return [Cost(*map(statistics.median, zip(*(cost[:3] for cost in costs), strict=True))) for costs in runs]
-
-
-def fastest(jobs: Sequence[Job], repeats: int) -> list[Cost]:
-    """Each job's quickest run. The jobs take turns, so that a busy spell of the machine touches them all."""
-    rounds = [[measure(job) for job in jobs] for _ in range(repeats)]
-    return [min(costs) for costs in zip(*rounds, strict=True)]
 
 
 def _cpu_of_children() -> float:

@@ -1,7 +1,6 @@
 """The part that times `dtwalign search` beside sassy: barcodes in read ends, and primers in human sequence."""
 
 import csv
-import importlib.util
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -13,7 +12,7 @@ from benchmarks.datasets import Store
 from benchmarks.dna import reverse_complement, write_fasta
 from benchmarks.draws import random_codes
 from benchmarks.plan import RACE_HEADER, Blocks, Plan
-from benchmarks.processes import DTWALIGN, Failure, Job, quoted
+from benchmarks.processes import DTWALIGN, Job, quoted, require_python
 from benchmarks.reads import NOISY, sequenced
 from benchmarks.tables import percent, side_by_side, table
 from dtwalign.io.read.reference import read_reference
@@ -59,9 +58,8 @@ def primer_files(store: Store) -> tuple[Path, Path]:
 
 
 def search(plan: Plan) -> Blocks:
-    """dtwalign search beside sassy, which must be installed"""
-    if not importlib.util.find_spec("sassy"):
-        raise Failure("sassy is missing: pip install sassy-rs")
+    """dtwalign search beside sassy"""
+    require_python(sassy="sassy-rs")
     ours, theirs = plan.scratch / "dtwalign.tsv", plan.scratch / "sassy.tsv"
 
     def race(files: tuple[Path, Path], options: str, edits: int) -> list[str]:

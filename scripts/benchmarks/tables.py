@@ -15,14 +15,6 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join([_row(header), "|---" * len(header) + "|", *map(_row, rows)])
 
 
-def print_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-    """Each row appears as soon as it is known."""
-    print(table(header, []), flush=True)
-    for cells in rows:
-        print(_row(cells), flush=True)
-    print(flush=True)
-
-
 def _row(cells: Sequence[object]) -> str:
     return f"| {' | '.join(map(str, cells))} |"
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures dtwalign beside minimap2, and makes the tables of docs/performance.md and docs/accuracy.md.
 
-    python scripts/benchmark_map.py FOLDER [PART ...] [--docs docs]
+    python scripts/benchmark.py FOLDER [PART ...] [--docs docs]
 
 The data are built in FOLDER (about 3 GB), and kept for the next run. docs/performance.md says what is needed.
 """
@@ -13,7 +13,21 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import assembly, calibration, callers, one_read, overlaps, scale, searches, speed, spliced, startup
+from benchmarks import (
+    assembly,
+    calibration,
+    callers,
+    cores,
+    lossless,
+    one_read,
+    overlaps,
+    papers,
+    scale,
+    searches,
+    speed,
+    spliced,
+    startup,
+)
 from benchmarks.ahead import where_peers_lead
 from benchmarks.datasets import SETS, Store
 from benchmarks.machine import provenance
@@ -48,8 +62,13 @@ USUAL: list[Part] = [
     assembly.assembly,
     overlaps.overlaps,
     searches.search,
+    cores.cores,
+    calibration.calibration,
+    callers.callers,
+    lossless.lossless,
+    papers.papers,
 ]
-EXTRA: list[Part] = [prepare, scale.scale, calibration.calibration, callers.callers, speed.threads, speed.targets]
+EXTRA: list[Part] = [prepare, scale.scale, speed.threads, speed.targets]
 PARTS = {part.__name__: part for part in USUAL + EXTRA}
 
 
