@@ -4,10 +4,12 @@ import codecs
 import csv
 import difflib
 import io
+import itertools
 import os
 import re
 import shlex
 import sys
+import unicodedata
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,6 +42,7 @@ SAMPLE_KEYS = ("preset", "shards", "transcript_strand")
 COLUMNS = ("sample", "reads", *SAMPLE_KEYS)
 DEFAULT_CONFIG = "config/config.yaml"
 
+_TOP_ROWS = 10  # of a sheet: its heading is among them, perhaps below a title
 _SAMPLE_NAME = re.compile(r"\w[\w .+-]*")
 _OWN_OPTIONS = re.compile(r"-[oOtx].*|--(output|format|threads|preset|shard|hits)(=.*)?")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -176,7 +179,7 @@ def _read_samples(sheet: str, defaults: Mapping[str, Any], folder: str, must_exi
     reads: dict[str, list[str]] = {}
     settings: dict[tuple[str, str], Any] = {}
     for place, row in _rows(sheet):
-        name = row["sample"]
+        name = unicodedata.normalize("NFC", row["sample"])  # macOS may write an accent as a mark of its own
         if not _SAMPLE_NAME.fullmatch(name):
             raise WorkflowError(
                 f"{place}: the sample name {name!r} must begin with a letter or digit, "
@@ -208,15 +211,18 @@ def _read_samples(sheet: str, defaults: Mapping[str, Any], folder: str, must_exi
 def _rows(sheet: str) -> Iterator[tuple[str, dict[str, str]]]:
     """Each row's place for messages, and its cells by column."""
     text = _sheet_text(sheet)
-    headers = {separator: next(_cells(sheet, text, separator), (0, []))[1] for separator in "\t,;"}
-    separator = max(headers, key=lambda each: sum(cell.lower() in COLUMNS for cell in headers[each]))
-    header = [cell.lower() for cell in headers[separator]]
+    tops = {mark: list(itertools.islice(_cells(sheet, text, mark), _TOP_ROWS)) or [(0, [])] for mark in "\t,;"}
+    separator, header_line, names = max(
+        ((mark, *row) for mark, rows in tops.items() for row in rows),
+        key=lambda found: len({cell.lower() for cell in found[2]} & set(COLUMNS)),
+    )
+    header = [cell.lower() for cell in names]
     for column in COLUMNS:
         if header.count(column) > 1:
             raise WorkflowError(f"{sheet}: the column {column!r} is there twice")
         if column in COLUMNS[:2] and column not in header:
-            raise WorkflowError(f"{sheet}: the column {column!r} is missing; the first row has {headers[separator]}")
-    for line, cells in list(_cells(sheet, text, separator))[1:]:
+            raise WorkflowError(f"{sheet}: the column {column!r} is missing; the heading has {names}")
+    for line, cells in (row for row in _cells(sheet, text, separator) if row[0] > header_line):
         place, row = f"{sheet}, line {line}", dict(zip(header, cells, strict=False))
         if any(cells[len(header) :]):
             raise WorkflowError(f"{place}: more cells than columns; quote a cell that holds {separator!r}")

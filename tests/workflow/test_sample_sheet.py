@@ -31,7 +31,7 @@ def plan(sheet, standalone=True, **config):
     [
         ("utf-8", "\n", "# runs, by date\n"),
         ("utf-8-sig", "\r\n", ""),
-        ("utf-16", "\r\n", ""),
+        ("utf-16", "\r\n", "Runs of May||\r\n||\r\n"),
         ("cp1252", "\r", "sep=|\r"),
     ],
 )
@@ -49,7 +49,7 @@ def test_a_sheet_is_read_however_a_spreadsheet_saved_it(separator, encoding, lin
     ("sheet", "message"),
     [
         ("", "sheet: the column 'sample' is missing"),
-        ("sample\tfastq\na\ta.fq", r"the column 'reads' is missing; the first row has \['sample', 'fastq'\]"),
+        ("sample\tfastq\na\ta.fq", r"the column 'reads' is missing; the heading has \['sample', 'fastq'\]"),
         ("sample,reads,reads\n", "the column 'reads' is there twice"),
         ("sample,reads\n,,\n", "has no samples"),
         (b"PK\x03\x04", "this is a workbook"),
@@ -97,6 +97,10 @@ def test_a_name_that_no_read_group_can_hold_is_refused_only_if_it_must():
     assert list(plan("sample,reads\nMüller,a.fq").samples) == ["Müller"]
     with pytest.raises(WorkflowError, match="must be ASCII"):
         plan("sample,reads\nMüller,a.fq", read_groups="sample")
+
+
+def test_an_accent_is_one_name_however_it_is_written():
+    assert plan("sample,reads\nZoe\u0308,a.fq\nZo\u00eb,ref.fa\n").samples["Zoë"].reads == ["a.fq", "ref.fa"]
 
 
 def test_a_module_leaves_other_keys_and_inputs_to_other_rules():

@@ -96,7 +96,7 @@ def sequence_in(lines: list[Line], column: str | None, label: str, named: bool) 
     heading, rows = _heading(lines[:start]), lines[start:]
     if not rows:
         return np.zeros(0)
-    if start > 1:
+    if start > 1 and not (start == 2 and lines[0].text.startswith("sep=")):  # Excel's note of its separator
         log.warning("%s: only a heading is taken from the %d lines above line %d", label, start, rows[0].number)
     if _is_one_column(rows, heading, column):
         if heading and column and not column.isdecimal() and column.casefold() not in heading.text.casefold():
@@ -129,8 +129,21 @@ def _first_row(lines: list[Line]) -> int:
     labelled = not any(_STARTS_AS_A_VALUE.match(line.text) for line in lines)  # each row begins with a word
     for place, line in enumerate(lines):
         if _STARTS_AS_A_VALUE.match(line.text) or (labelled and any(map(_STARTS_AS_A_VALUE.match, words(line.text)))):
-            return place
+            return _first_labelled_row(lines, place)
     return 0
+
+
+def _first_labelled_row(lines: list[Line], first: int) -> int:
+    """Go up from `first` over rows that begin with a word, as some read names do. A heading may hold whole numbers."""
+    separator = separator_of(lines[first : first + 1])
+    table = [split_cells(line.text, separator) for line in lines[: first + 1]]
+    width = len(table[first])
+    while first and len(table[first - 1]) == width > 1 and (numbers := list(filter(is_number, table[first - 1]))):
+        is_top = first == 1 or len(table[first - 2]) != width
+        if is_top and all(map(str.isdecimal, numbers)):
+            break
+        first -= 1
+    return first
 
 
 def _heading(above: list[Line]) -> Line | None:
@@ -139,8 +152,17 @@ def _heading(above: list[Line]) -> Line | None:
         return None
     if re.fullmatch(r"\D*\s-?\d+[.,]\d+", above[-1].text):
         raise LineError(above[-1].number, f"{above[-1].text[:20]!r} is neither a heading nor a number")
-    shapes = [[line.text.count(mark) for mark in ",;\t"] for line in above[-2:]]
-    return above[-2] if len(shapes) == 2 and shapes[0] == shapes[1] and any(shapes[0]) else above[-1]
+    return above[-2] if len(above) > 1 and _gives_units(*above[-2:]) else above[-1]
+
+
+def _gives_units(upper: Line, lower: Line) -> bool:
+    """Whether these are a heading and its units, rather than a title and a heading."""
+    separator = separator_of([lower])
+    if separator == _SPACE or upper.text.count(separator) != lower.text.count(separator):
+        return False
+    names, units = (split_cells(line.text, separator) for line in (upper, lower))
+    has_axis = [any(_NAMES_AN_AXIS.fullmatch(cell) for cell in cells if cell) for cells in (names, units)]
+    return len(names) >= len(units) and has_axis != [False, True]
 
 
 def _is_one_column(rows: list[Line], heading: Line | None, column: str | None) -> bool:
