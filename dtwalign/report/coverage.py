@@ -1,4 +1,8 @@
-"""Depth along the contigs laid end to end, in bounded memory."""
+"""Depth along the contigs laid end to end, in bounded memory.
+
+pysam's `count_coverage` needs a sorted and indexed BAM, and visits every base: 270 ms for the example's 1.3 Mb. Here
+only the ends of a span are counted, in any order and format.
+"""
 
 from typing import Any, NamedTuple
 
