@@ -7,9 +7,9 @@ The data are built in FOLDER (about 3 GB), and kept for the next run. docs/perfo
 """
 
 import argparse
+import os
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -98,11 +98,12 @@ def parse_arguments() -> argparse.Namespace:
 
 def run_part(part: Part, plan: Plan, docs: Path | None) -> None:
     """The usual parts share one statement of the machine. Any other table has its own."""
-    start = time.monotonic()
+    start = os.times()
     blocks, measured = part(plan), provenance(plan.store)
     for name, text in blocks.items():
         print(f"## {name}\n\n{text}\n", flush=True)
-    print(f"{part.__name__} took {time.monotonic() - start:.0f} s\n", file=sys.stderr)
+    *cpu, wall = (now - then for now, then in zip(os.times(), start, strict=True))
+    print(f"{part.__name__} took {wall:.0f} s, and {sum(cpu):.0f} s of CPU\n", file=sys.stderr)
     if docs:
         own = {name: f"{text}\n\n{measured}" for name, text in blocks.items()}
         write_blocks(docs, blocks | {"machine": measured} if part in USUAL else own)

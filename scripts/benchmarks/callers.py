@@ -1,5 +1,7 @@
 """The part that gives both aligners' output to Picard, bcftools and Sniffles. The reads are a diploid donor's."""
 
+import functools
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pysam
@@ -32,7 +34,9 @@ def callers(plan: Plan) -> Blocks:
         for name, (technology, platform, profile) in _READS.items():
             data = Dataset(name, reference, plan.scratch / "donor.fq", technology.minimap2)
             write_reads(data.reads, haplotypes(genome, variants), technology, _COVERAGE * int(genome.lengths.sum()))
-            figures = [_judge(bam, reference, profile, variants) for bam in _sorted_alignments(data, platform)]
+            judge = functools.partial(_judge, reference=reference, profile=profile, variants=variants)
+            with ThreadPoolExecutor() as pool:
+                figures = list(pool.map(judge, _sorted_alignments(data, platform)))
             rows.append([f"{species}, {name}", *side_by_side(figures)])
     return {"variant calls": table(["genome and reads", "SNPs, F1 %", "large indels, F1 %", "Picard's errors"], rows)}
 
