@@ -1,0 +1,43 @@
+"""How the benchmark writes its tables into the docs."""
+
+import pytest
+from installed import ROOT
+
+
+@pytest.fixture(autouse=True)
+def scripts_on_the_path(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+
+
+def test_only_the_named_block_is_replaced(tmp_path):
+    from benchmarks.tables import read_blocks, write_blocks
+
+    page = "Before\n<!-- benchmark: a -->\n{}<!-- end -->\nBetween\n<!-- benchmark: b -->\nkept\n<!-- end -->\nAfter\n"
+    (tmp_path / "performance.md").write_text(page.format("old\n"))
+    (tmp_path / "accuracy.md").write_text("Prose alone\n")
+    write_blocks(tmp_path, {"a": r"| new \1 |", "absent": "lost"})
+    assert (tmp_path / "performance.md").read_text() == page.format("| new \\1 |\n\n")
+    assert (tmp_path / "accuracy.md").read_text() == "Prose alone\n"
+    assert read_blocks(tmp_path) == {"a": r"| new \1 |", "b": "kept"}
+
+
+def test_a_peer_leads_by_less_time_or_by_more_that_is_right():
+    from benchmarks.ahead import where_peers_lead
+    from benchmarks.tables import table
+
+    rows = [["`a`", "1,200 (900)", "99.00 (98.00)", "0 (0)"], ["`b`", "1 (2)", "98.00 (99.00)", "3 (1)"]]
+    assert where_peers_lead({"sets": table(["set", "seconds", "right %", "wrong and confident"], rows)}).split(
+        "\n"
+    ) == [
+        "- **Sets, seconds:** `a` 1,200 (900).",
+        "- **Sets, right %:** `b` 98.00 (99.00).",
+        "- **Sets, wrong and confident:** `b` 3 (1).",
+    ]
+
+
+def test_the_docs_list_every_cell_in_which_a_peer_leads():
+    from benchmarks.ahead import where_peers_lead
+    from benchmarks.tables import read_blocks
+
+    blocks = read_blocks(ROOT / "docs")
+    assert blocks["ahead"] == where_peers_lead(blocks)
