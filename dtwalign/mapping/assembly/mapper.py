@@ -3,12 +3,12 @@
 import contextlib
 import functools
 import threading
-from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 import numpy as np
 
-from dtwalign.mapping.assembly.chains import Chain, choose_chains, find_chains
+from dtwalign.mapping.assembly.chains import Chain, find_chains
+from dtwalign.mapping.assembly.choice import choose_chains
+from dtwalign.mapping.assembly.crew import Crew
 from dtwalign.mapping.assembly.figures import cut_path, measure_stretch
 from dtwalign.mapping.assembly.letters import Letters
 from dtwalign.mapping.assembly.stitch import stitch
@@ -19,26 +19,24 @@ from dtwalign.mapping.mapper import Mapper
 from dtwalign.mapping.seed.index import Index
 from dtwalign.mapping.settings import Settings
 from dtwalign.records import HIT, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits, ReadBatch
-from dtwalign.support.parallel import ordered_map
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 Record = tuple[np.void, np.ndarray]  # a HIT and its CIGAR
 
 _COPIES = 5  # other places kept for a window at least, since its neighbours may show one of them to be the true one
-_BASES_A_THREAD = 500_000  # of one query, which repay starting a thread
-_HUGE = 16_000_000  # bases of a query that keeps all threads busy: two such at once would only take more memory
+_HUGE = 16_000_000  # bases of a query that keeps all threads busy: more such at once would only take more memory
+_THREADS_A_HUGE_QUERY = 8  # but stitching takes one thread, and these would wait for it
+_LARGEST_SCORE = (1 << 31) - 1  # of a tag in BAM
 
 
 class AssemblyMapper:
     """Safe to share between threads. A query's hits depend on nothing but the query, the index and the settings."""
 
     def __init__(self, index: Index, secondary: int, threads: int, secondary_ratio: float = 0.8) -> None:
-        self._secondary, self._threads, self._secondary_ratio = secondary, threads, secondary_ratio
+        self._secondary, self._secondary_ratio = secondary, secondary_ratio
         self._windows = Mapper(index, Settings("ont", max(secondary, _COPIES)))
         self._genome = Genome.of(index.reference)
         self._unknown = UnknownGaps.of_genome(self._genome)
-        self._cores, self._huge = threading.Semaphore(threads), threading.Lock()
+        self._crew, self._huge = Crew(threads), threading.Semaphore(1 + threads // _THREADS_A_HUGE_QUERY)
 
     def map_batch(self, batch: ReadBatch) -> Hits:
         lengths = batch.reads["length"]
@@ -49,7 +47,7 @@ class AssemblyMapper:
 
         with self._huge if longest > _HUGE else contextlib.nullcontext():
             parts: dict[int, list[Part]] = {}
-            for found in self._shared(map_windows, cut_windows(lengths), longest):
+            for found in self._crew.map(map_windows, cut_windows(lengths)):
                 for query, part in found:
                     parts.setdefault(query, []).append(part)
             records = [record for query, own in parts.items() for record in self._records(batch, query, own)]
@@ -57,23 +55,14 @@ class AssemblyMapper:
         hits["cigar"] = hits["cigar_length"].cumsum() - hits["cigar_length"]
         return Hits(hits, np.concatenate([np.empty(0, np.uint32), *(cigar for _, cigar in records)]))
 
-    def _shared(self, function: Callable[[Item], Result], items: Sequence[Item], bases: int) -> list[Result]:
-        """`map` on several threads. Those of all batches together keep to the number that was asked for."""
-
-        def on_a_core(item: Item) -> Result:
-            with self._cores:
-                return function(item)
-
-        return list(ordered_map(on_a_core, items, max(1, min(self._threads, bases // _BASES_A_THREAD))))
-
     def _records(self, batch: ReadBatch, query: int, parts: list[Part]) -> list[Record]:
         """A query's primary, supplementary and secondary records."""
         start, length = batch.reads[["sequence", "length"]][query].item()
         unknown = UnknownGaps.of_text(batch.text, start, length)
         if len(parts) == 1:
-            chains = [Chain(parts, parts[0].worth)]
+            chains = [Chain(parts, parts[0].worth, length)]
         else:
-            chains = choose_chains(find_chains(parts, length, unknown, self._unknown), length, self._secondary_ratio)
+            chains = choose_chains(find_chains(parts, length, unknown, self._unknown), self._secondary_ratio)
         records = [self._record(batch, query, chain, unknown) for chain in chains]
         room = self._secondary
         for chain, (hit, _) in zip(chains, records.copy(), strict=True):
@@ -102,8 +91,9 @@ class AssemblyMapper:
             letters = Letters.of(batch.text, read, first.reverse, self._genome, start, chain.parts[-1].end)
             path = stitch(chain.parts, letters, unknown.mirrored(length) if first.reverse else unknown, self._unknown)
             end = path.end
-            figures = self._shared(functools.partial(measure_stretch, path, letters), cut_path(path), end[0] - start[0])
+            figures = self._crew.map(functools.partial(measure_stretch, path, letters), cut_path(path))
             hit["distance"], hit["edits"], hit["score"] = np.sum(figures, axis=0)
+            hit["score"] = min(hit["score"], _LARGEST_SCORE)
         span = (length - end[0], length - path.query) if first.reverse else (path.query, end[0])
         origin, cigar = self._genome.starts[hit["contig"]], path.packed()
         hit["read"], hit["cigar_length"], (hit["read_start"], hit["read_end"]) = query, len(cigar), span

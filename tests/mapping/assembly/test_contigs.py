@@ -74,6 +74,18 @@ def test_an_inversion_has_a_record_of_its_own(size):
     assert layout(hits) == [(0, 80, 0, 80, "+"), (80, end, 80, end, "-"), (end, 300, end, 300, "+")]
 
 
+def test_an_inversion_beside_a_moved_stretch(on_strand):
+    moved, inverted = CHROMOSOME[110_000:118_000], reverse_complement(CHROMOSOME[80_000:110_000])
+    hits = mapped(on_strand(CHROMOSOME[:80_000] + moved + inverted + CHROMOSOME[118_000:250_000]))
+    assert (80, 110) in [row[2:4] for row in layout(hits)]
+    assert max(length for hit in hits for length, kind in [(0, "I"), *long_gaps(hit)] if kind == "I") == 0
+
+
+def test_a_moved_stretch_has_a_record_of_its_own():
+    hits = mapped(CHROMOSOME[:80_000] + CHROMOSOME[300_000:330_000] + CHROMOSOME[80_000:300_000] + CHROMOSOME[330_000:])
+    assert layout(hits) == [(0, 80, 0, 80, "+"), (80, 110, 300, 330, "+"), (110, 500, 80, 500, "+")]
+
+
 @pytest.mark.parametrize(("written", "true"), [(100, 100), (100, 7000), (5000, 200), (150_000, 150_000)])
 def test_a_gap_of_n_is_crossed_in_either_sequence(written, true, on_strand):
     whole = CHROMOSOME[: 140_000 + true]
@@ -121,7 +133,6 @@ def test_what_has_no_place_is_unmapped(query):
 def test_threads_and_cuts_change_nothing(monkeypatch):
     query = with_errors(CHROMOSOME[:300_000], 0.01)
     expected = mapped(query)
-    monkeypatch.setattr(mapper, "_BASES_A_THREAD", 1000)
     monkeypatch.setattr(windows, "_TASK", 1000)
     monkeypatch.setattr(figures, "_STRETCH", 20_000)
     assert mapped(query, threads=3) == expected
