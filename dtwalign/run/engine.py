@@ -20,9 +20,17 @@ class BatchMapper(Protocol):
 class Engine:
     """Maps by seeds, or losslessly within distance `k` if that is given. `source` may be the path of an index."""
 
-    def __init__(self, source: str | Reference, k: int | None, secondary: int, warp: bool, threads: int) -> None:
+    def __init__(
+        self,
+        source: str | Reference,
+        k: int | None,
+        secondary: int,
+        warp: bool,
+        threads: int,
+        secondary_ratio: float = 0.8,
+    ) -> None:
         self._k, self._secondary, self._warp = k, secondary, warp
-        self._threads = threads
+        self._threads, self._secondary_ratio = threads, secondary_ratio
         self._label = source if isinstance(source, str) else "the reference"
         if k is None:
             self._index = load_index(source, threads) if isinstance(source, str) else build_index(source, threads)
@@ -49,7 +57,7 @@ class Engine:
         if preset == ASSEMBLY:
             from dtwalign.mapping.assembly.mapper import AssemblyMapper
 
-            return AssemblyMapper(self._index, self._secondary, self._threads)
+            return AssemblyMapper(self._index, self._secondary, self._threads, self._secondary_ratio)
         if self._k is None:
             return Mapper(self._index, Settings(preset, self._secondary, self._warp))
         from dtwalign.exact.mapper import ExactMapper
@@ -62,4 +70,4 @@ class Engine:
         from dtwalign.mapping.splice.mapper import SplicedMapper
 
         known = None if options.junctions is None else read_junctions(options.junctions, self.reference)
-        return SplicedMapper(self._index, options, known, self._secondary)
+        return SplicedMapper(self._index, options, known, self._secondary, self._secondary_ratio)

@@ -39,6 +39,7 @@ class MapJob:
     circular: tuple[str, ...] = ()
     shard: tuple[int, int] | None = None  # its number, from 1, and the count
     splice: SpliceOptions = field(default_factory=SpliceOptions)
+    secondary_ratio: float = 0.8  # the least score of a secondary hit, as a share of its primary's
 
 
 def run_map(job: MapJob) -> None:
@@ -49,7 +50,7 @@ def run_map(job: MapJob) -> None:
         if job.splice.junctions is not None:
             check_paths([*job.reads, job.reference_path, job.splice.junctions], output.path)
         check_writable(output.path)
-    engine = Engine(job.reference_path, job.k, job.secondary, job.warp, job.threads)
+    engine = Engine(job.reference_path, job.k, job.secondary, job.warp, job.threads, job.secondary_ratio)
     try:
         engine.mark_circular(job.circular)
     except ValueError as error:
