@@ -23,6 +23,8 @@ from dtwalign.cli.overlap import DEFAULT_MEMORY, parse_size
 from dtwalign.cli.real_range import RealRange
 from dtwalign.errors import DataError
 from dtwalign.io.write.output_options import parse_read_group
+from dtwalign.mapping.assembly import ASSEMBLY
+from dtwalign.mapping.splice.options import LONGEST_INTRON, SHORTEST_INTRON, SPLICE, SpliceOptions
 from dtwalign.support.machine import usable_cpus
 
 log = logging.getLogger(__name__)
@@ -33,8 +35,8 @@ _PRESETS = {
     "lr:hq": "ont",
     "map-hifi": "hifi",
     "map-pb": "noisy",
-    **dict.fromkeys(("asm5", "asm10", "asm20"), "asm"),
-    **dict.fromkeys(("splice", "splice:hq"), "splice"),
+    **dict.fromkeys(("asm5", "asm10", "asm20"), ASSEMBLY),
+    **dict.fromkeys(("splice", "splice:hq"), SPLICE),
     **dict.fromkeys(("ava-ont", "ava-pb"), _OVERLAP),
 }
 _STRANDS = {"b": "both", "f": "forward"}
@@ -163,10 +165,12 @@ def command(context: click.Context, target: str, queries: tuple[str, ...], **val
 def _check(options: _Options, given: list[str], queries: tuple[str, ...]) -> None:
     if options.preset not in _PRESETS:
         _refuse(f"-x {options.preset}", f"the presets are {', '.join(_PRESETS)}")
-    if _PRESETS[options.preset] in ("asm", "splice"):
-        _refuse(f"-x {options.preset}", "use minimap2 for assemblies and spliced reads")
-    if options.secondary_ratio != 0.8:
-        _refuse(f"-p {options.secondary_ratio}", "the ratio is 0.8")
+    if _PRESETS[options.preset] == SPLICE and options.strand not in _STRANDS:
+        _refuse(f"-u {options.strand}", "splice signals are always used, on both strands (b) or the forward one (f)")
+    if _PRESETS[options.preset] == SPLICE and not SHORTEST_INTRON <= options.max_intron <= LONGEST_INTRON:
+        _refuse(f"-G {options.max_intron}", f"it must be from {SHORTEST_INTRON} to {LONGEST_INTRON:,}")
+    if options.secondary_ratio != 0.8 and _PRESETS[options.preset] not in (SPLICE, _OVERLAP):
+        _refuse(f"-p {options.secondary_ratio}", "the ratio is 0.8 but for spliced reads")
     if _PRESETS[options.preset] == _OVERLAP:
         if unfit := [flag for flag in given if flag in _NOT_FOR_OVERLAPS]:
             _refuse(
@@ -183,7 +187,7 @@ def _idle_flags(options: _Options, queries: tuple[str, ...]) -> set[str]:
     job = _PRESETS[options.preset]
     idle_if = {
         (*_IDLE_WITH_VALUE, *_IDLE_FLAGS): True,
-        _ONLY_SPLICED: job != "splice",
+        _ONLY_SPLICED: job != SPLICE,
         _ONLY_SAM: not options.sam,
         _ONLY_PAF: options.sam,
         _FOR_SECONDARY: job == _OVERLAP or not options.secondary,
@@ -217,7 +221,7 @@ def _own_swap_hint() -> Iterator[None]:
 
 def _check_paths(target: str, queries: tuple[str, ...], options: _Options) -> None:
     """Before an index is built, which takes long and replaces a file."""
-    from dtwalign.io.read.preflight import check_inputs
+    from dtwalign.io.read.preflight import check_inputs, check_paths
     from dtwalign.io.stream.atomic import is_stream
     from dtwalign.io.stream.content import Content
     from dtwalign.io.stream.streams import Input, label_of
@@ -229,6 +233,8 @@ def _check_paths(target: str, queries: tuple[str, ...], options: _Options) -> No
                 raise DataError(
                     f"{label_of(target)}: this is a minimap2 index; build one from its FASTA with `{build}`"
                 )
+    if options.junctions is not None and _PRESETS[options.preset] == SPLICE:
+        check_paths([options.junctions], options.index_path or options.output)
     if queries and options.index_path is not None:
         output_options(options.output, "paf", "paf")
         if is_stream(options.index_path) or os.path.realpath(options.index_path) == os.path.realpath(
@@ -259,8 +265,20 @@ def _map(reference_path: str, queries: tuple[str, ...], options: _Options) -> No
     )
     secondary = options.most_secondary
     if secondary is None:
-        secondary = _SECONDARY_OF_ASSEMBLIES if preset == "asm" else _SECONDARY
-    job = MapJob(queries, reference_path, (output,), options.threads, preset, secondary=secondary * options.secondary)
+        secondary = _SECONDARY_OF_ASSEMBLIES if preset == ASSEMBLY else _SECONDARY
+    splice = SpliceOptions()
+    if preset == SPLICE:
+        splice = SpliceOptions(options.junctions, _STRANDS[options.strand], options.max_intron)
+    job = MapJob(
+        queries,
+        reference_path,
+        (output,),
+        options.threads,
+        preset,
+        secondary=secondary if options.secondary else 0,
+        secondary_ratio=options.secondary_ratio,
+        splice=splice,
+    )
     run_map(job)
 
 

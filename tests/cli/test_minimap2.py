@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from dna import random_letters, reverse_complement
 from installed import ROOT
 from mapped_reads import junk, with_errors
+from spliced_reads import introns_of, make_gene
 
 from dtwalign.cli import cli, minimap2
 
@@ -106,6 +107,38 @@ def test_secondary_hits(options, copies):
     assert [row[5] for row in rows_of(options, "repeated")] == [f"copy{number}" for number in range(copies)]
 
 
+@pytest.mark.parametrize("preset", ["splice"])
+def test_the_ratio_decides_which_secondary_hits_are_written(preset):
+    save("ref.fa", {"same": CONTIGS["copy0"], "near": CONTIGS["copy1"], "far": with_errors(REPEAT, 0.045, 3)})
+    found = [[row[5] for row in rows_of(f"-x {preset} -p {ratio}", "repeated")] for ratio in (1, 0.87, 0)]
+    assert found == [["same"], ["same", "near"], ["same", "near", "far"]]
+
+
+def test_a_cigar_too_long_for_old_tools_goes_in_a_tag():
+    genome = junk(700_000)
+    save("ref.fa", {"long": genome})
+    save("reads.fa", {"read": "".join(genome[at : at + 19] for at in range(0, len(genome), 20))})
+    (plain,), (tagged,) = rows_of("-ax map-pb"), rows_of("-aLx map-pb")
+    assert plain[5].count("D") > 33_000 and "CG" not in tags_of(plain)
+    assert tagged[5].startswith("665000S") and tags_of(tagged)["CG"].count(",") > 66_000
+
+
+def test_spliced_options():
+    gene = make_gene(1, [300, 200, 250, 7], [400, 3000, 500])
+    save("ref.fa", {"gene": gene.letters.decode() + ONE})
+    save("reads.fa", {"sense": gene.message.decode(), "complement": reverse_complement(gene.message).decode()})
+    Path("known.bed").write_text("".join(f"gene\t{start}\t{end}\t.\t0\t+\n" for start, end in gene.introns))
+
+    def introns(options):
+        return introns_of(0, rows_of(f"-ax splice {options}")[0][5])
+
+    assert introns("--junc-bed known.bed") == gene.introns
+    assert introns("-G 4k")[:2] == gene.introns[:2] and introns("-G2k") == gene.introns[:1]
+    assert [tags_of(row)["ts"] for row in rows_of("-x splice:hq -ub")] == ["+", "-"]
+    assert "-" not in [tags_of(row).get("ts") for row in rows_of("-x splice -uf")]
+    assert "absent.bed: cannot be read" in run("-x splice --junc-bed absent.bed ref.fa reads.fa", 1)
+
+
 def test_options_may_follow_the_files_and_the_outputs_name_does_not_pick_its_format():
     assert run("ref.fa reads.fa reads.fa -t 1 -o out.sam") == ""
     assert Path("out.sam").read_text() == 2 * run("ref.fa reads.fa")
@@ -159,6 +192,8 @@ def test_swapped_files_get_this_commands_order(caplog):
         ("--dual=no", "--dual=no"),
         ("-ax ava-ont", "-a with -x ava-ont"),
         ("-x ava-pb --cs", "--cs with -x ava-pb"),
+        ("-x splice -un", "-u n"),
+        ("-x splice -G 5", "-G 5"),
         ("-G lots", "'-G'"),
         ("-p nan", "'-p'"),
         ("-aR ID:x", "'-R'"),
@@ -219,6 +254,7 @@ def test_the_docs_name_every_option_and_preset():
         "-ax map-hifi --MD --sam-hit-only",
         r"-ayx map-ont --cs=long -R '@RG\tID:run'",
         "-aY --secondary=no",
+        "-cx asm20 --cs",
     ],
 )
 def test_records_are_those_of_the_real_program(options):
