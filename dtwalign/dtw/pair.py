@@ -16,7 +16,7 @@ Alphabet = Literal["dna", "text"]
 Costs = Mapping[tuple[str, str], float]
 
 # How items x and y are priced: x != y; |x - y|; table[x, y]; half the L1 distance between rows x and y of the table.
-MISMATCH, DIFFERENCE, TABLE, PROFILES = range(4)
+EQUALITY, ABSOLUTE, TABLE, PROFILES = range(4)
 GAP = "-"  # in a cost table, the letter that insertions and deletions are matched with
 NO_TABLE = np.zeros((0, 0))
 CELLS_A_CALL = 1 << 26  # kernels hand back this often, so that Python can notice Ctrl-C
@@ -50,7 +50,7 @@ class Pair(NamedTuple):
 
     def least_mismatch(self) -> float:
         """A lower bound on the cost of two items that differ."""
-        if self.kind == DIFFERENCE:
+        if self.kind == ABSOLUTE:
             steps = np.diff(np.union1d(self.a, self.b))
             return float(steps.min()) if len(steps) else 1.0
         if self.kind == TABLE and len(self.table) > 1:
@@ -61,7 +61,7 @@ class Pair(NamedTuple):
         """Bounds on the costs that are not 0."""
         if self.kind == TABLE and self.table.any():
             return float(self.table[self.table > 0].min()), float(self.table.max())
-        spread = float(np.ptp(np.concatenate([self.a, self.b]))) if self.kind == DIFFERENCE else 1.0
+        spread = float(np.ptp(np.concatenate([self.a, self.b]))) if self.kind == ABSOLUTE else 1.0
         return self.least_mismatch() or 1.0, spread
 
     def tabulated(self) -> "Pair":
@@ -73,16 +73,16 @@ class Pair(NamedTuple):
 
     def plain(self, distance: float) -> float:
         """A distance as callers get it: an int where letters have whole costs."""
-        whole = self.kind == MISMATCH or (self.kind == TABLE and not (self.table % 1).any())
+        whole = self.kind == EQUALITY or (self.kind == TABLE and not (self.table % 1).any())
         return int(distance) if whole and distance < np.inf else float(distance)
 
 
 @inline
 def cost(kind: int, table: np.ndarray, x: float, y: float) -> float:
     """The cost of A's item x against B's item y."""
-    if kind == MISMATCH:
+    if kind == EQUALITY:
         return np.float64(x != y)
-    if kind == DIFFERENCE:
+    if kind == ABSOLUTE:
         return abs(x - y)
     row, column = np.uint64(np.int64(x)), np.uint64(np.int64(y))
     if kind == TABLE:
@@ -122,7 +122,7 @@ def make_pair(a: Series, b: Series, alphabet: Alphabet, costs: Costs | None, for
         return _letter_pair(_code_points(a), _code_points(b), alphabet, costs, for_edits)
     if costs is not None:
         raise ValueError("costs are for strings; numbers cost their difference")
-    return Pair(as_numbers(a), as_numbers(b), DIFFERENCE, NO_TABLE)
+    return Pair(as_numbers(a), as_numbers(b), ABSOLUTE, NO_TABLE)
 
 
 def as_numbers(values: Series) -> np.ndarray:
@@ -151,7 +151,7 @@ def _letter_pair(a: np.ndarray, b: np.ndarray, alphabet: Alphabet, costs: Costs 
         letters = "".join(map(chr, points))
         a, b = np.searchsorted(points, a), np.searchsorted(points, b)
     table = NO_TABLE if costs is None else _cost_table(letters + GAP * for_edits, costs, alphabet)
-    return Pair(a.astype(np.float64), b.astype(np.float64), MISMATCH if costs is None else TABLE, table)
+    return Pair(a.astype(np.float64), b.astype(np.float64), EQUALITY if costs is None else TABLE, table)
 
 
 def _cost_table(letters: str, costs: Costs, alphabet: Alphabet) -> np.ndarray:

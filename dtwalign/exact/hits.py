@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from dtwalign.dtw.distances.low_distance import distance_within
-from dtwalign.dtw.pair import MISMATCH, NO_TABLE, TABLE, Pair
+from dtwalign.dtw.pair import EQUALITY, NO_TABLE, TABLE, Pair
 from dtwalign.exact.pairwise import align_globally
-from dtwalign.exact.target import Alphabet, Found, ranks
+from dtwalign.exact.target import Alphabet, Located, ranks
 from dtwalign.records import DELETION, HIT, INSERTION, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits
 
 UNIQUE_MAPQ = 60
@@ -16,7 +16,7 @@ _MAPQ_A_COST = 10  # for each unit by which the second best place is worse
 _REMEMBERED_SPAN = 64  # a short pattern meets the same letters again and again
 
 
-def mapping_qualities(found: Found) -> np.ndarray:
+def mapping_qualities(found: Located) -> np.ndarray:
     """For the first match of each read, by how far the second is behind. 0 for the others."""
     places = ranks(found.matches, found.strands)
     qualities = np.where(places == 0, UNIQUE_MAPQ, 0)
@@ -54,7 +54,7 @@ class _Aligner:
         return self._operations - len(cigar), len(cigar), edits, score
 
 
-def make_hits(found: Found, qualities: np.ndarray, primary: np.ndarray, alphabet: Alphabet, warp: bool) -> Hits:
+def make_hits(found: Located, qualities: np.ndarray, primary: np.ndarray, alphabet: Alphabet, warp: bool) -> Hits:
     """A record for each match, or several for one that crosses the origin of a circular contig."""
     matches, patterns, strands, text = found
     queries, segments = patterns.queries[matches["query"]], text.segments[matches["segment"]]
@@ -113,7 +113,7 @@ def _read_pieces(cigar: np.ndarray, cuts: list[int]) -> Iterator[tuple[int, int]
 
 def _distance(read: np.ndarray, span: np.ndarray, costs: np.ndarray) -> int:
     if not len(costs):
-        return int(distance_within(Pair(read.astype(float), span.astype(float), MISMATCH, NO_TABLE)))
+        return int(distance_within(Pair(read.astype(float), span.astype(float), EQUALITY, NO_TABLE)))
     size = max(costs.shape)
     square = costs[:, np.minimum(np.arange(size), costs.shape[1] - 1)].astype(float, order="C")
     return int(distance_within(Pair(read.astype(float), span.astype(float), TABLE, square)))

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dtwalign.dtw.matching.auto import Searcher
-from dtwalign.dtw.matching.matches import MATCH
+from dtwalign.dtw.matching.matches import OCCURRENCE
 from dtwalign.dtw.matching.windows import Patterns, Text
 from dtwalign.exact.hits import make_hits, mapping_qualities
-from dtwalign.exact.target import Found, Target, by_rank, ranks
+from dtwalign.exact.target import Located, Target, by_rank, ranks
 from dtwalign.records import HIT, Hits, ReadBatch
 from dtwalign.support.text import printable
 
@@ -29,7 +29,7 @@ def search_hits(target: Target, batch: ReadBatch, k: int, warp: bool) -> Iterato
     searcher, strands = target.searcher(patterns), target.strands
     written = 0  # patterns that have their primary record, or have been passed
     for matches in _ranked(searcher.matches(patterns), strands):
-        found, reads = Found(matches, patterns, strands, searcher.text), matches["query"] // strands
+        found, reads = Located(matches, patterns, strands, searcher.text), matches["query"] // strands
         primary = (ranks(matches, strands) == 0) & (reads >= written)
         hits = make_hits(found, mapping_qualities(found) * primary, primary, target.alphabet, warp)
         first, written = min(written, reads[0]), reads[-1] + 1
@@ -112,10 +112,10 @@ class _Pile:
         for _, offset, size in sorted(self._pieces):
             self._file.seek(offset)
             block += self._file.read(size)
-            if len(block) >= BLOCK_ROWS * MATCH.itemsize:
-                yield np.frombuffer(block, MATCH)
+            if len(block) >= BLOCK_ROWS * OCCURRENCE.itemsize:
+                yield np.frombuffer(block, OCCURRENCE)
                 block = bytearray()
         if block:
-            yield np.frombuffer(block, MATCH)
+            yield np.frombuffer(block, OCCURRENCE)
         self._pieces.clear()
         self._file.seek(0)

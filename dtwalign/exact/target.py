@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.dtw.matching.auto import Searcher
-from dtwalign.dtw.matching.matches import FIT_LETTERS, MATCH, Wanted
+from dtwalign.dtw.matching.matches import FIT_LETTERS, OCCURRENCE, Wanted
 from dtwalign.dtw.matching.windows import SEGMENT, Patterns, Text
 from dtwalign.dtw.pair_costs import LARGEST_COST, UNIT_COSTS
 from dtwalign.records import READ_CODES, READ_N, REFERENCE_N, ReadBatch, Reference
@@ -44,10 +44,10 @@ class Alphabet(NamedTuple):
 DNA = Alphabet.of_dna()
 
 
-class Found(NamedTuple):
+class Located(NamedTuple):
     """Matches, and the arrays that their numbers refer to. Read r has the queries from `r * strands`, forward first."""
 
-    matches: np.ndarray  # MATCH
+    matches: np.ndarray  # OCCURRENCE
     patterns: Patterns
     strands: int
     text: Text
@@ -87,7 +87,7 @@ class Target:
                 self._searcher = Searcher(text, self.alphabet.size, self.alphabet.costs, self._algorithm)
             return self._searcher
 
-    def best(self, patterns: Patterns, wanted: Wanted) -> Found:
+    def best(self, patterns: Patterns, wanted: Wanted) -> Located:
         """For each read, the wanted matches within its k, by distance, strand and position.
 
         The bound starts low and doubles, so the time follows the distance that a read has and not the one it may have.
@@ -95,7 +95,7 @@ class Target:
         strands, searcher = self.strands, self.searcher(patterns)
         limits, lengths = patterns.queries["k"][::strands], patterns.queries["length"][::strands]
         bounds = np.minimum(limits, np.maximum(_FIRST_BOUND, lengths // _LETTERS_A_BOUND))
-        kept = [np.empty(0, MATCH)]
+        kept = [np.empty(0, OCCURRENCE)]
         while (bounds >= 0).any():
             matches = np.concatenate([kept[0], *searcher.matches(patterns.within(np.repeat(bounds, strands)), wanted)])
             reads, least = matches["query"] // strands, limits + 1
@@ -105,7 +105,7 @@ class Target:
             kept.append(matches[done[reads] & (matches["distance"] <= needed[reads])])
             bounds = np.where(done, -1, np.where(least <= limits, needed, np.minimum(limits, 2 * bounds)))
         matches = by_rank(np.concatenate(kept), strands)
-        return Found(matches[ranks(matches, strands) < wanted.matches], patterns, strands, searcher.text)
+        return Located(matches[ranks(matches, strands) < wanted.matches], patterns, strands, searcher.text)
 
 
 def by_rank(matches: np.ndarray, strands: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from dtwalign.dtw.distances.multiscale import coarsened
-from dtwalign.dtw.pair import DIFFERENCE, Pair
+from dtwalign.dtw.pair import ABSOLUTE, Pair
 from dtwalign.support.text import printable
 
 _MOST_CELLS = 500  # along a side; beyond it, a cell of the picture stands for a stretch of items
@@ -32,6 +32,6 @@ def draw_warping(
         axis.set_label_text(f"position in {side}: {printable(name)[:_LONGEST_NAME]}", parse_math=False)
         axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         axis.set_major_formatter("{x:,.0f}")
-    averaged = "means" if pair.kind == DIFFERENCE else "letter compositions"
+    averaged = "means" if pair.kind == ABSOLUTE else "letter compositions"
     figure.colorbar(image, label="cost" if factor == 1 else f"difference between the {averaged} of {factor:,} items")
     figure.savefig(stream, format=image_format)

@@ -219,7 +219,7 @@ def test_the_filter_keeps_every_match_and_little_else(seed, k, most_entries):
     letters = np.concatenate([*itertools.chain(*zip(gaps, copies, strict=False)), gaps[3]])
     text = Text.of(letters)
     index = filter.PieceIndex.of(text, 4, most_entries)
-    ((_, firsts, stops),) = filter.find_intervals(
+    ((_, firsts, stops, _),) = filter.find_intervals(
         index, text, one_pattern(pattern, k), np.array([0]), np.array([10**9])
     )
     kept = {}

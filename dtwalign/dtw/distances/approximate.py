@@ -14,7 +14,7 @@ import numpy as np
 
 from dtwalign.dtw.distances import edit, tree_metric
 from dtwalign.dtw.distances.low_distance import distance_within
-from dtwalign.dtw.pair import DIFFERENCE, Alphabet, Costs, Pair, Series, make_pair
+from dtwalign.dtw.pair import ABSOLUTE, Alphabet, Costs, Pair, Series, make_pair
 
 _FINEST = 1e-30  # the least scale that is tried, as a share of the largest cost
 
@@ -72,7 +72,7 @@ def approximate_distance(
     if (exact := distance_within(pair, smallest * effort.cells)) < np.inf:
         return Bounds(exact, exact)
     trials: Iterable[Gap]
-    if pair.kind == DIFFERENCE:
+    if pair.kind == ABSOLUTE:
         trials = (functools.partial(_grid_gap, pair, effort, shift) for shift in generator.random(effort.trials))
     else:
         pair = pair.tabulated()

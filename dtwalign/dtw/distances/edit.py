@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from dtwalign.dtw.distances.low_distance import ROUNDING, distance_within
-from dtwalign.dtw.pair import DIFFERENCE, MISMATCH, TABLE, Alphabet, Costs, Pair, Series, make_pair
+from dtwalign.dtw.pair import ABSOLUTE, EQUALITY, TABLE, Alphabet, Costs, Pair, Series, make_pair
 from dtwalign.errors import DataError
 from dtwalign.jit import kernel
 
@@ -30,7 +30,7 @@ def edit_distance(
     pair = make_pair(a, b, alphabet, costs, for_edits=True)
     if method == "lcs":
         codes = np.unique(np.concatenate([pair.a, pair.b]), return_inverse=True)[1].astype(np.float64)
-        strings = padded(Pair(codes[: len(pair.a)], codes[len(pair.a) :], MISMATCH, pair.table))
+        strings = padded(Pair(codes[: len(pair.a)], codes[len(pair.a) :], EQUALITY, pair.table))
         return _indel_distance(strings.a, strings.b) // 2
     require_metric(pair)
     return pair.plain(distance_within(padded(pair)))
@@ -38,7 +38,7 @@ def edit_distance(
 
 def null_item(pair: Pair) -> float:
     """The item that insertions and deletions are matched with."""
-    return 0.0 if pair.kind == DIFFERENCE else len(pair.table) - 1.0 if pair.kind == TABLE else -1.0
+    return 0.0 if pair.kind == ABSOLUTE else len(pair.table) - 1.0 if pair.kind == TABLE else -1.0
 
 
 def padded(pair: Pair) -> Pair:

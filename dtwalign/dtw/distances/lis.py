@@ -4,7 +4,7 @@ import numpy as np
 
 from dtwalign.dtw.distances import seaweeds
 from dtwalign.dtw.memory import require_memory
-from dtwalign.dtw.pair import DIFFERENCE, MISMATCH, Alphabet, Costs, Pair, Series, make_pair
+from dtwalign.dtw.pair import ABSOLUTE, EQUALITY, Alphabet, Costs, Pair, Series, make_pair
 from dtwalign.errors import DataError
 
 _LONGEST_SEQUENCE = 2**29  # four times an index must fit in 32 bits
@@ -43,9 +43,9 @@ class Reduction:
 
 
 def _dearest(pair: Pair) -> int:
-    if pair.kind == DIFFERENCE:
+    if pair.kind == ABSOLUTE:
         return max(int(max(pair.a.max() - pair.b.min(), pair.b.max() - pair.a.min())), 1)
-    return 1 if pair.kind == MISMATCH else max(int(pair.table.max()), 1)
+    return 1 if pair.kind == EQUALITY else max(int(pair.table.max()), 1)
 
 
 class SemiLocalTable:

@@ -5,7 +5,7 @@ import numpy as np
 from dtwalign.dtw.distances import regions
 from dtwalign.dtw.distances.steps import Rules, accumulate
 from dtwalign.dtw.memory import require_memory
-from dtwalign.dtw.pair import DIFFERENCE, PROFILES, Pair
+from dtwalign.dtw.pair import ABSOLUTE, PROFILES, Pair
 
 _FACTOR = 2  # between one level and the next
 _COARSEST = 256  # a level whose shorter side is no longer than this is filled completely
@@ -21,7 +21,7 @@ def coarsened(pair: Pair, factor: int) -> Pair:
         return pair
     windows = [np.arange(len(items)) // min(factor, len(items)) for items in (pair.a, pair.b)]
     sides = [(items, window, np.bincount(window)) for items, window in zip((pair.a, pair.b), windows, strict=True)]
-    if pair.kind == DIFFERENCE:
+    if pair.kind == ABSOLUTE:
         return pair.of(*(np.bincount(window, items) / sizes for items, window, sizes in sides))
     letters = int(max(pair.a.max(), pair.b.max())) + 1
     require_memory(24 * letters * (len(pair.a) + len(pair.b)) / factor, "coarsening")

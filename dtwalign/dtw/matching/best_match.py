@@ -16,7 +16,7 @@ from dtwalign.dtw.distances import tree_metric
 from dtwalign.dtw.distances.approximate import Bounds, Effort, narrow
 from dtwalign.dtw.distances.low_distance import distance_within
 from dtwalign.dtw.matching.auto import Searcher
-from dtwalign.dtw.matching.matches import MATCH, Wanted
+from dtwalign.dtw.matching.matches import OCCURRENCE, Wanted
 from dtwalign.dtw.matching.windows import Patterns, Text
 from dtwalign.dtw.pair import TABLE, Alphabet, Costs, Pair, Series, make_pair
 from dtwalign.dtw.pair_costs import LARGEST_COST
@@ -100,12 +100,12 @@ class Approximator:
 
 
 def _nearest(searcher: Searcher, variants: Sequence[np.ndarray], limit: int) -> np.void | None:
-    """The best MATCH within `limit`. The bound doubles, so a near match is found quickly."""
+    """The best OCCURRENCE within `limit`. The bound doubles, so a near match is found quickly."""
     lengths = np.array([len(variant) for variant in variants])
     letters, k = np.concatenate(variants), _FIRST_K
     while True:
         patterns = Patterns.of(letters, np.cumsum(lengths) - lengths, lengths, min(k, limit))
-        matches = np.concatenate([np.empty(0, MATCH), *searcher.matches(patterns, _ONLY_THE_BEST)])
+        matches = np.concatenate([np.empty(0, OCCURRENCE), *searcher.matches(patterns, _ONLY_THE_BEST)])
         if len(matches) or k >= limit:
             return matches[matches["distance"].argmin()] if len(matches) else None
         k *= 2

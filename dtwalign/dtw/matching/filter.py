@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtwalign.dtw.matching.windows import MARK_RUNS, Patterns, Text
+from dtwalign.dtw.matching.windows import MARK_RUNS, Intervals, Patterns, Text
 from dtwalign.jit import inline, kernel
 
 MOST_ENTRIES = 1 << 28  # beyond this the index samples the text
@@ -173,8 +173,8 @@ def expected_candidates(text: Text, patterns: Patterns, alphabet: int) -> np.nda
 
 def find_intervals(
     index: PieceIndex, text: Text, patterns: Patterns, queries: np.ndarray, efforts: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """(query, first mark, stop mark) of separate intervals, in order, that hold every match of `queries`.
+) -> Iterator[Intervals]:
+    """Intervals that hold every match of `queries`.
 
     A query whose pieces lead to more entries than its effort gets the whole text.
     """
@@ -188,6 +188,4 @@ def find_intervals(
         stops = np.minimum(firsts + spans[owners], last_mark)
         firsts[firsts == _WHOLE_TEXT] = 0
         if count:
-            apart = (owners[1:] != owners[:-1]) | (firsts[1:] > stops[:-1])
-            opens, closes = np.append(True, apart), np.append(apart, True)
-            yield owners[opens], firsts[opens], stops[closes]
+            yield Intervals.merged(owners, firsts, stops)

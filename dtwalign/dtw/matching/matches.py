@@ -11,16 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtwalign.dtw.matching.table import MARGIN, Workspace, anchor_backward
-from dtwalign.dtw.matching.windows import MARK_RUNS, Patterns, Text
+from dtwalign.dtw.matching.degenerate import accepts
+from dtwalign.dtw.matching.edits import count_edits, edit_column
+from dtwalign.dtw.matching.table import MARGIN, Rows, Strips, anchor_backward
+from dtwalign.dtw.matching.windows import LEFT_OUT, MARK_RUNS, Patterns, Text
 from dtwalign.jit import inline, kernel
 
-MATCH = np.dtype([(name, np.int64) for name in ("query", "segment", "start", "stop", "distance")])
+OCCURRENCE = np.dtype([(name, np.int64) for name in ("query", "segment", "start", "stop", "distance", "edits")])
 
-# The part of a valley in one run of the text. `start` is -1 until it is known.
+# The part of a valley in one run of the text.
 _FLOOR = np.dtype([(name, np.int64) for name in ("first", "last", "distance", "start")])
+_UNKNOWN = -1  # a floor's start, until it is traced
 FIT_LETTERS = 32  # at each end of a match, compared to choose among equally cheap spans
-_LETTERS_A_CALL = 1 << 22
+_FIT_SLACK = 8  # further letters of the text that those may take
+_LETTERS_A_CALL = 1 << 22  # of patterns traced back, after which Python may notice Ctrl-C
 
 
 class Wanted(NamedTuple):
@@ -31,16 +35,27 @@ class Wanted(NamedTuple):
 
 
 class _Trace(NamedTuple):
-    """One window and its pattern. The workspace holds the window's letters in reverse."""
+    """One window and its pattern. `work` holds the window's letters in reverse."""
 
-    work: Workspace
+    work: Strips
     text: np.ndarray
-    mirror: int  # the sum of a letter's place in the text and its column in the workspace
+    mirror: int  # the sum of a letter's place in the text and its column in `work`
     limit: int  # the column after the window
     segment_start: int
     segment_stop: int
     pattern: np.ndarray
     capped: np.ndarray
+    degenerate: bool
+    column: np.ndarray  # for `edit_column`
+
+
+class _Room(NamedTuple):
+    """What `_collect` writes to."""
+
+    work: Strips
+    floors: np.ndarray
+    column: np.ndarray
+    matches: np.ndarray
 
 
 @inline
@@ -57,7 +72,7 @@ def _find_floors(text: np.ndarray, stretches: np.ndarray, k: int, floors: np.nda
             continue
         for place in range(stretch.first, stretch.last + 1):
             if place == stretch.first or text[place] != text[place - 1]:
-                floors[count].first, floors[count].distance, floors[count].start = place, stretch.distance, -1
+                floors[count].first, floors[count].distance, floors[count].start = place, stretch.distance, _UNKNOWN
                 count += 1
             floors[count - 1].last = place
     return count
@@ -66,8 +81,9 @@ def _find_floors(text: np.ndarray, stretches: np.ndarray, k: int, floors: np.nda
 @kernel
 def _latest_start(trace: _Trace, floors: np.ndarray, number: int) -> int:
     floor = floors[number]
-    if floor.start < 0:
-        low, _ = anchor_backward(trace.work, trace.capped, trace.mirror - floor.first, trace.limit, floor.distance)
+    if floor.start == _UNKNOWN:
+        rows = Rows(trace.capped, trace.degenerate, floor.distance)
+        low, _ = anchor_backward(trace.work, rows, trace.mirror - floor.first, trace.limit)
         floor.start = trace.mirror - low
     return floor.start
 
@@ -88,18 +104,27 @@ def _group_stop(trace: _Trace, floors: np.ndarray, first: int) -> int:
 
 
 @kernel
-def _fit(trace: _Trace, place: int, step: int) -> int:
-    """How well the pattern's first letters (`step` 1) or its last (-1) fit at `place` without a gap.
+def _fit(trace: _Trace, place: int, backward: bool) -> tuple[int, int, int]:
+    """How well the pattern's first letters fit from `place` on, or `backward` its last. Larger is better.
 
-    What counts is having at most one mismatch, then the letters before the first, then all that are equal.
+    What counts is few edits, then needing no gap for them, then the equal letters before the first mismatch.
     """
-    edge = 0 if step > 0 else len(trace.pattern) - 1
-    room = trace.segment_stop - place if step > 0 else place + 1 - trace.segment_start
-    compared, unbroken, equal = min(FIT_LETTERS, len(trace.pattern)), 0, 0
-    for offset in range(min(compared, room)):
-        equal += trace.pattern[edge + step * offset] == trace.text[place + step * offset]
+    compared = min(FIT_LETTERS, len(trace.pattern))
+    if backward:
+        pattern = trace.pattern[len(trace.pattern) - compared :]
+        text = trace.text[max(place + 1 - compared - _FIT_SLACK, trace.segment_start) : place + 1]
+    else:
+        pattern = trace.pattern[:compared]
+        text = trace.text[place : min(place + compared + _FIT_SLACK, trace.segment_stop)]
+    unbroken = equal = 0
+    for offset in range(min(compared, len(text))):
+        at = -1 - offset if backward else offset
+        equal += accepts(pattern[at], text[at], trace.degenerate)
         unbroken += equal == offset + 1
-    return (equal >= compared - 1) << 16 | unbroken << 8 | equal
+    edits = compared - equal
+    if edits > 1:
+        edits = edit_column(pattern, text, backward, trace.degenerate, trace.column)
+    return -edits, equal if edits == compared - equal else 0, unbroken
 
 
 @inline
@@ -118,46 +143,56 @@ def _best_span(trace: _Trace, floors: np.ndarray, distance: int) -> tuple[int, i
     """
     pattern, row = trace.pattern, trace.work.row
     first_run, last_run = _edge_run(pattern, 0, 1), _edge_run(pattern, len(pattern) - 1, -1)
-    end = start = best = -1
+    end = start = 0
+    best = worst = (-FIT_LETTERS - 1, 0, 0)
     for floor in floors:
         if floor.distance == distance:
             for place in range(floor.first, min(floor.last + 1, floor.first + last_run + FIT_LETTERS)):
-                fit = _fit(trace, place, -1)
+                fit = _fit(trace, place, True)
                 if fit > best or (fit == best and place < floor.first + last_run):
                     end, best = place, fit
-    low, high = anchor_backward(trace.work, trace.capped, trace.mirror - end, trace.limit, distance)
-    best = -1
+    low, high = anchor_backward(
+        trace.work, Rows(trace.capped, trace.degenerate, distance), trace.mirror - end, trace.limit
+    )
+    best = worst
     for column in range(low, high):
         if row[column] == distance:
             place = trace.mirror - column
-            fit = _fit(trace, place, 1)
+            fit = _fit(trace, place, False)
             if fit > best or (fit == best and column < low + first_run):
                 start, best = place, fit
     return start, end + 1
 
 
 @inline
-def _tighten(queries: np.ndarray, number: int, distance: int, wanted: Wanted) -> None:
-    """Lower a query's k after a match. Later matches lose ties, so enough at some distance rule that distance out."""
+def _is_copy(trace: _Trace, start: int, stop: int) -> bool:
+    if stop - start != len(trace.pattern):
+        return False
+    for offset in range(stop - start):
+        if not accepts(trace.pattern[offset], trace.text[start + offset], trace.degenerate):
+            return False
+    return True
+
+
+@inline
+def _tighten(queries: np.ndarray, number: int, distance: int, is_copy: bool, wanted: Wanted) -> None:
+    """Lower a query's k after a match. A later one may win a tie by having fewer edits, but not against a copy."""
     query = queries[number]
     query.found, query.worst = query.found + 1, max(query.worst, distance)
+    query.copies += is_copy
     query.k = min(query.k, distance + wanted.margin)
     if query.found == wanted.matches:
-        query.k, query.found, query.worst = min(query.k, query.worst - 1), 0, 0
+        query.k, query.found, query.worst = min(query.k, query.worst), 0, 0
+    if query.copies == wanted.matches:
+        query.k = LEFT_OUT
 
 
 @kernel
 def _collect(
-    work: Workspace,
-    text: Text,
-    patterns: Patterns,
-    windows: np.ndarray,
-    stretches: np.ndarray,
-    wanted: Wanted,
-    floors: np.ndarray,
-    out: np.ndarray,
+    text: Text, patterns: Patterns, windows: np.ndarray, stretches: np.ndarray, wanted: Wanted, room: _Room
 ) -> tuple[int, int]:
     """Write the matches of some first windows. Returns the stretches used up, and the count of matches."""
+    work, floors, out = room.work, room.floors, room.matches
     done = count = letters = 0
     while done < len(stretches) and letters < _LETTERS_A_CALL:
         first, window = done, windows[stretches[done].window]
@@ -170,7 +205,18 @@ def _collect(
             work.text[column] = text.letters[mirror - column]
         pattern = patterns.letters[query.start : query.start + query.length]
         capped = patterns.capped[query.start : query.start + query.capped_length]
-        trace = _Trace(work, text.letters, mirror, limit, segment.start, segment.stop, pattern, capped)
+        trace = _Trace(
+            work,
+            text.letters,
+            mirror,
+            limit,
+            segment.start,
+            segment.stop,
+            pattern,
+            capped,
+            query.codes > 0,
+            room.column,
+        )
         stop = 0
         while stop < len(valleys):
             first, stop = stop, stop + 1
@@ -185,21 +231,23 @@ def _collect(
                 for floor in valleys[first:stop]:
                     match.distance = min(match.distance, floor.distance)
                 match.start, match.stop = _best_span(trace, valleys[first:stop], match.distance)
-                _tighten(patterns.queries, window.query, match.distance, wanted)
+                is_copy = _is_copy(trace, match.start, match.stop)
+                _tighten(patterns.queries, window.query, match.distance, is_copy, wanted)
                 count, letters = count + 1, letters + len(capped)
     return done, count
 
 
 def distinct_matches(
-    work: Workspace, text: Text, patterns: Patterns, windows: np.ndarray, stretches: np.ndarray, wanted: Wanted
+    work: Strips, text: Text, patterns: Patterns, windows: np.ndarray, stretches: np.ndarray, wanted: Wanted
 ) -> Iterator[np.ndarray]:
-    """Arrays of MATCH, in the order of the text, from all the stretches of some windows."""
+    """Arrays of OCCURRENCE, in the order of the text, from all the stretches of some windows."""
     runs = np.searchsorted(text.marks, stretches["last"], side="right") - np.searchsorted(
         text.marks, stretches["first"]
     )
-    room = int(np.minimum(stretches["last"] - stretches["first"] + 1, (runs + 1) * MARK_RUNS).sum())
-    floors, out = np.empty(room, _FLOOR), np.empty(room, MATCH)
+    most = int(np.minimum(stretches["last"] - stretches["first"] + 1, (runs + 1) * MARK_RUNS).sum())
+    room = _Room(work, np.empty(most, _FLOOR), np.empty(FIT_LETTERS + 1, np.int64), np.empty(most, OCCURRENCE))
     while len(stretches):
-        done, count = _collect(work, text, patterns, windows, stretches, wanted, floors, out)
-        stretches = stretches[done:]
-        yield out[:count].copy()
+        done, count = _collect(text, patterns, windows, stretches, wanted, room)
+        stretches, matches = stretches[done:], room.matches[:count]
+        count_edits(text.letters, patterns, matches)
+        yield matches[matches["edits"] <= patterns.most_edits]

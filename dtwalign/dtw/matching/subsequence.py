@@ -7,7 +7,7 @@ import numpy as np
 
 from dtwalign.dtw.matching.auto import Searcher
 from dtwalign.dtw.matching.limits import LARGEST_K
-from dtwalign.dtw.matching.matches import MATCH
+from dtwalign.dtw.matching.matches import OCCURRENCE
 from dtwalign.dtw.matching.windows import Patterns, Text
 from dtwalign.dtw.pair import TABLE, Alphabet, Costs, make_pair
 from dtwalign.dtw.pair_costs import LARGEST_COST, UNIT_COSTS
@@ -46,6 +46,6 @@ def search(
     letter_type = np.uint8 if letters <= 256 else np.uint32
     searcher = Searcher(Text.of(pair.b.astype(letter_type)), 4 if alphabet == "dna" else letters, matrix)
     patterns = Patterns.of(pair.a.astype(letter_type), np.array([0]), np.array([len(pair.a)]), k)
-    found = np.concatenate([np.empty(0, MATCH), *searcher.matches(patterns)])
+    found = np.concatenate([np.empty(0, OCCURRENCE), *searcher.matches(patterns)])
     ranked = found[np.argsort(found["distance"], kind="stable")]
     return list(map(Match._make, ranked[["start", "stop", "distance"]].tolist()))

@@ -12,17 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.dtw.ends import STRETCH, push_stretch
+from dtwalign.dtw.matching.degenerate import ANY_OF, BASES
 from dtwalign.dtw.matching.windows import Patterns, Text
 from dtwalign.dtw.pair_costs import pair_cost
 from dtwalign.jit import inline, kernel
 from dtwalign.jit import vector as v
 
 LANES = 64
-MARGIN = LANES  # columns before the text's first letter, in the row and the workspace's copy of the text
-_FIRST_ROOM = 1 << 14
+MARGIN = LANES  # columns before the text's first letter, in the row and the strips' copy of the text
+_FIRST_ROOM = 1 << 14  # stretches; it grows when a window has more
 
 
-class Workspace(NamedTuple):
+class Strips(NamedTuple):
     """All that the kernels need besides the two strings. Values are as wide as k requires, and saturate."""
 
     costs: np.ndarray
@@ -31,9 +32,10 @@ class Workspace(NamedTuple):
     bottoms: np.ndarray  # what the strip's last row leaves behind
     letters: np.ndarray  # of the strip, a lane each
     profile: np.ndarray  # for each column of `costs`, the cost of each lane
+    choices: np.ndarray  # int64: in the row of an IUPAC code, the latest value for each base that it may be
 
     @classmethod
-    def of(cls, letter_type: np.dtype, columns: int, k: int, costs: np.ndarray) -> "Workspace":
+    def of(cls, letter_type: np.dtype, columns: int, k: int, costs: np.ndarray) -> "Strips":
         """Room for a text of up to `columns` letters."""
         size, value_type = MARGIN + columns + 3 * LANES, np.min_scalar_type(k + 1)
         return cls(
@@ -43,11 +45,20 @@ class Workspace(NamedTuple):
             bottoms=np.zeros(2 * LANES, value_type),
             letters=np.zeros(LANES, letter_type),
             profile=np.zeros(costs.shape[1] * LANES, value_type),
+            choices=np.zeros(BASES, np.int64),
         )
 
 
+class Rows(NamedTuple):
+    """A pattern, or a part of one, and the bound that its table is cut off at."""
+
+    letters: np.ndarray
+    degenerate: bool  # whether it may hold IUPAC codes
+    k: int
+
+
 @inline
-def _matrix_costs(work: Workspace, column: int) -> v.Vector:
+def _matrix_costs(work: Strips, column: int) -> v.Vector:
     text, last = v.load(work.text, column, LANES), work.costs.shape[1] - 1
     costs = v.load(work.profile, last * LANES, LANES)
     for letter in range(last):
@@ -63,7 +74,7 @@ def _step(values: v.Vector, diagonal: v.Vector, entering: v.Vector, costs: v.Vec
 
 
 @inline
-def _strip(work: Workspace, height: int, low: int, high: int, limit: int, k: int) -> tuple[int, int]:
+def _strip(work: Strips, height: int, low: int, high: int, limit: int, k: int) -> tuple[int, int]:
     """Move the row down by the first `height` of `work.letters`, which has the lowest row first."""
     row, lanes = work.row, v.lane_numbers(8, LANES)
     letters = v.load(work.letters, 0, LANES)
@@ -102,43 +113,74 @@ def _strip(work: Workspace, height: int, low: int, high: int, limit: int, k: int
 
 
 @kernel
-def _descend(
-    work: Workspace, pattern: np.ndarray, backward: bool, low: int, high: int, limit: int, k: int
-) -> tuple[int, int]:
-    """Move the row down by all of `pattern`, or of its reverse, over the columns before `limit`.
+def _code_row(work: Strips, code: int, low: int, high: int, limit: int, k: int, anchored: bool) -> tuple[int, int]:
+    """Move the row down by an IUPAC code: the least of a row for each of its bases. `anchored` paths enter at `low`."""
+    dead, choices = k + 1, work.choices
+    choices[:] = dead
+    column, new_low, new_high, diagonal, least = low, limit, 0, dead, dead
+    while column < limit and (column <= high or least <= k):
+        above = np.int64(work.row[column]) if column < high else dead
+        entering, least = min(above, diagonal), dead
+        for base in range(BASES):
+            if code >> base & 1:
+                choices[base] = min(choices[base], entering) + pair_cost(work.costs, base, work.text[column])
+                least = min(least, choices[base])
+        work.row[column], diagonal = least, dead if anchored else above
+        if least <= k:
+            new_low, new_high = min(new_low, column), column + 1
+        column += 1
+    return new_low, new_high
+
+
+@kernel
+def _descend(work: Strips, rows: Rows, backward: bool, low: int, high: int, limit: int) -> tuple[int, int]:
+    """Move the row down by all of `rows`, or of their reverse, over the columns before `limit`.
 
     The row is dead outside [low, high), whatever it holds there. Returns that range for the new row.
     """
-    done = 0
+    pattern, done = rows.letters, 0
+    origin, step = (len(pattern) - 1, -1) if backward else (0, 1)
     while done < len(pattern) and low < high:
         height = min(LANES, len(pattern) - done)
+        for depth in range(height if rows.degenerate else 0):
+            if pattern[origin + step * (done + depth)] > ANY_OF:
+                height = depth
+                break
+        if height == 0:
+            low, high = _code_row(work, np.int64(pattern[origin + step * done]), low, high, limit, rows.k, False)
+            done += 1
+            continue
         for lane in range(height):
-            depth = done + height - 1 - lane
-            letter = pattern[len(pattern) - 1 - depth if backward else depth]
+            letter = pattern[origin + step * (done + height - 1 - lane)]
             work.letters[lane] = letter
             for other in range(work.costs.shape[1]):
                 work.profile[other * LANES + lane] = work.costs[letter, other]
-        low, high = _strip(work, height, low, high, limit, k)
+        low, high = _strip(work, height, low, high, limit, rows.k)
         done += height
     return low, high
 
 
 @kernel
-def anchor_backward(work: Workspace, pattern: np.ndarray, column: int, limit: int, k: int) -> tuple[int, int]:
-    """The last row for the reverse of `pattern`, over the paths that begin at `column`. Returns its live range."""
-    high, value = column, 0
-    while high < limit:
-        value += pair_cost(work.costs, pattern[len(pattern) - 1], work.text[high])
-        if value > k:
-            break
-        work.row[high] = value
-        high += 1
-    return _descend(work, pattern[: len(pattern) - 1], True, column, high, limit, k)
+def anchor_backward(work: Strips, rows: Rows, column: int, limit: int) -> tuple[int, int]:
+    """The last row for the reverse of `rows`, over the paths that begin at `column`. Returns its live range."""
+    last = len(rows.letters) - 1
+    letter, low, high, value = np.int64(rows.letters[last]), column, column, 0
+    if rows.degenerate and letter > ANY_OF:
+        work.row[column] = 0
+        low, high = _code_row(work, letter, column, column + 1, limit, rows.k, True)
+    else:
+        while high < limit:
+            value += pair_cost(work.costs, letter, work.text[high])
+            if value > rows.k:
+                break
+            work.row[high] = value
+            high += 1
+    return _descend(work, Rows(rows.letters[:last], rows.degenerate, rows.k), True, low, high, limit)
 
 
 @kernel
 def _fill_windows(
-    work: Workspace, text: np.ndarray, patterns: Patterns, windows: np.ndarray, first: int, out: np.ndarray
+    work: Strips, text: np.ndarray, patterns: Patterns, windows: np.ndarray, first: int, out: np.ndarray
 ) -> tuple[int, int]:
     """Write the stretches of the windows from `first` on. Returns the first window that did not fit, and the count."""
     count = 0
@@ -152,7 +194,7 @@ def _fill_windows(
         for column in range(MARGIN, high, LANES):
             v.store(work.row, column, v.load(work.bottoms, 0, LANES) & 0)
         pattern = patterns.capped[query.start : query.start + query.capped_length]
-        low, high = _descend(work, pattern, False, MARGIN, high, limit, query.k)
+        low, high = _descend(work, Rows(pattern, query.codes > 0, query.k), False, MARGIN, high, limit)
         before = count
         for column in range(low, high, LANES):
             live = v.mask_bits(v.less(v.load(work.row, column, LANES), query.k + 1))
@@ -166,7 +208,7 @@ def _fill_windows(
     return len(windows), count
 
 
-def find_stretches(work: Workspace, text: Text, patterns: Patterns, windows: np.ndarray) -> Iterator[np.ndarray]:
+def find_stretches(work: Strips, text: Text, patterns: Patterns, windows: np.ndarray) -> Iterator[np.ndarray]:
     """The ends of all matches inside each window, as arrays of STRETCH that each cover whole windows."""
     done, room = 0, _FIRST_ROOM
     while done < len(windows):

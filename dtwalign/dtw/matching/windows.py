@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtwalign.dtw.matching.degenerate import ANY_OF
 from dtwalign.jit import kernel
 
 MARK_RUNS = 32  # a text notes where every 32nd run begins, and windows are cut there
 _CHUNK_MARKS = 2048  # of a long interval, for one window
 _CHUNK_OVERLAPS = 16  # or this many times its overlap with the next, if that is more
-_WINDOWS_AT_ONCE = 1 << 15
-_LETTERS_A_CALL = 1 << 26
+_WINDOWS_AT_ONCE = 1 << 15  # a few megabytes of them
+_LETTERS_A_CALL = 1 << 26  # a kernel hands back this often, so that Python can notice Ctrl-C
+ANY_EDITS = 1 << 40
+LEFT_OUT = -1  # the k of a query that is not searched for
 
 # A match lies within [start, stop). The rest of a segment or window is context for its own part: an end position
 # belongs to the one that owns it, and a distinct match to the one that owns its start.
@@ -32,10 +35,12 @@ QUERY = np.dtype(
         ("start", np.int64),  # in each array of Patterns
         ("length", np.int64),
         ("capped_length", np.int64),
-        ("runs", np.int64),
-        ("k", np.int64),  # may fall during a search for the best matches, to -1 when no more are wanted
+        ("runs", np.int64),  # each IUPAC code is a run of its own
+        ("codes", np.int64),  # how many letters are IUPAC codes
+        ("k", np.int64),  # may fall during a search for the best matches, to LEFT_OUT when no more are wanted
         ("found", np.int64),  # matches since k last fell
         ("worst", np.int64),  # the largest distance among those
+        ("copies", np.int64),  # matches without an edit
     ]
 )
 
@@ -82,18 +87,21 @@ class Patterns(NamedTuple):
     letters: np.ndarray
     capped: np.ndarray
     run_letters: np.ndarray
+    most_edits: int = ANY_EDITS  # a distinct match with more is left out
 
     @classmethod
-    def of(cls, letters: np.ndarray, starts: np.ndarray, lengths: np.ndarray, k: int | np.ndarray) -> "Patterns":
-        """Patterns that lie apart in `letters`, with one k or one each."""
+    def of(
+        cls, letters: np.ndarray, starts: np.ndarray, lengths: np.ndarray, k: int | np.ndarray, degenerate: bool = False
+    ) -> "Patterns":
+        """Patterns that lie apart in `letters`, with one k or one each. Only `degenerate` ones can hold IUPAC codes."""
         queries = np.zeros(len(starts), QUERY)
         queries["start"], queries["length"], queries["k"] = starts, lengths, k
         patterns = cls(queries, letters, np.empty_like(letters), np.empty_like(letters))
-        _cap_runs(patterns)
+        _cap_runs(patterns, degenerate)
         return patterns
 
     def within(self, k: np.ndarray) -> "Patterns":
-        """The same patterns, each with a k that is no larger than before. Those with -1 are left out of a search."""
+        """The same patterns, each with a k that is no larger than before."""
         queries = self.queries.copy()
         queries["k"] = k
         return self._replace(queries=queries)
@@ -105,16 +113,36 @@ class Patterns(NamedTuple):
 
 
 @kernel
-def _cap_runs(patterns: Patterns) -> None:
+def _cap_runs(patterns: Patterns, degenerate: bool) -> None:
     letters = patterns.letters
     for query in patterns.queries:
         kept = runs = repeats = 0
         for place in range(query.start, query.start + query.length):
-            repeats = (repeats + 1) * (place > query.start and letters[place] == letters[place - 1])
+            is_code = degenerate and letters[place] > ANY_OF
+            repeats = (repeats + 1) * (place > query.start and letters[place] == letters[place - 1] and not is_code)
+            query.codes += is_code
             patterns.capped[query.start + kept] = patterns.run_letters[query.start + runs] = letters[place]
             kept += repeats <= query.k
             runs += repeats == 0
         query.capped_length, query.runs = kept, runs
+
+
+class Intervals(NamedTuple):
+    """Parts of a text between two marks, each for one query: in order, and apart."""
+
+    queries: np.ndarray
+    firsts: np.ndarray
+    stops: np.ndarray
+    needs_context: np.ndarray  # bool: matches that are not wanted may cross its ends, and must not be seen in part
+
+    @classmethod
+    def merged(
+        cls, queries: np.ndarray, firsts: np.ndarray, stops: np.ndarray, needs_context: bool = False
+    ) -> "Intervals":
+        """From intervals that may overlap. Within a query, both their firsts and their stops are ascending."""
+        opens = np.ones(len(queries), bool)
+        opens[1:] = (queries[1:] != queries[:-1]) | (firsts[1:] > stops[:-1])
+        return cls(queries[opens], firsts[opens], stops[np.roll(opens, -1)], np.full(opens.sum(), needs_context))
 
 
 def slices_by_weight(weights: np.ndarray, limit: int) -> Iterator[slice]:
@@ -133,16 +161,16 @@ def _repeats(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return items, np.arange(len(items)) - (np.cumsum(counts) - counts)[items]
 
 
-def cut_windows(
-    text: Text, patterns: Patterns, least_runs: np.ndarray, queries: np.ndarray, firsts: np.ndarray, stops: np.ndarray
-) -> Iterator[np.ndarray]:
-    """Windows that hold every match of each query between its two marks, in order, a bounded number at a time.
+def cut_windows(text: Text, patterns: Patterns, least_runs: np.ndarray, intervals: Intervals) -> Iterator[np.ndarray]:
+    """Windows that hold every match in the intervals, in order, a bounded number at a time.
 
     A match covers at least `least_runs[query]` runs of the text, which is 1 or more.
     """
+    queries, firsts, stops, needs_context = intervals
     marks, segments = text.marks, text.segments
     segment_starts, segment_stops = np.ascontiguousarray(segments["start"]), np.ascontiguousarray(segments["stop"])
     overlaps = patterns.reaches[queries] // MARK_RUNS + 1
+    lowest, highest = np.where(needs_context, 0, firsts), np.where(needs_context, len(marks) - 1, stops)
     sizes = np.maximum(_CHUNK_MARKS, _CHUNK_OVERLAPS * overlaps)
     chunks = -((firsts - stops) // sizes)
     crossed = np.searchsorted(segment_starts, marks[stops]) - np.searchsorted(segment_starts, marks[firsts])
@@ -153,8 +181,8 @@ def cut_windows(
         own_stop = np.minimum(own_first + sizes[item], stops[item])
         uncut = np.zeros(len(item), WINDOW)
         uncut["query"], uncut["own_start"], uncut["own_stop"] = queries[item], marks[own_first], marks[own_stop]
-        uncut["start"] = marks[np.maximum(own_first - overlaps[item], firsts[item])]
-        stop = np.minimum(own_stop + overlaps[item], stops[item])
+        uncut["start"] = marks[np.maximum(own_first - overlaps[item], lowest[item])]
+        stop = np.minimum(own_stop + overlaps[item], highest[item])
         uncut["stop"] = marks[stop]
         uncut["too_late"] = marks[np.maximum(stop - (least_runs[queries[item]] - 1) // MARK_RUNS, 0)]
 
