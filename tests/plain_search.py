@@ -1,7 +1,10 @@
 """The k-DTW search written the slow, plain way, and strings that are hard for the fast one."""
 
+import itertools
+
 import numpy as np
 from hypothesis import strategies as st
+from rapidfuzz.distance import Levenshtein
 
 KS = (0, 1, 1, 2, 3, 5, 9, 30, 254, 255)  # from 255 on, values need wider lanes
 
@@ -101,3 +104,14 @@ def problems(draw, text_runs=120, ks=KS, strict=True):
         if strict:
             np.fill_diagonal(costs, 0)
     return pattern, text, k, costs
+
+
+def mixture(pattern):
+    """Every plain pattern that one with IUPAC codes stands for. A code is 16 plus a bit for each of its bases."""
+    choices = [[base for base in range(4) if code >> base & 1] if code > 16 else [code] for code in pattern.tolist()]
+    return [np.array(letters, np.uint8) for letters in itertools.product(*choices)]
+
+
+def edit_distance(pattern, text):
+    """Of a pattern that may have IUPAC codes."""
+    return min(Levenshtein.distance(letters.tobytes(), text.tobytes()) for letters in mixture(pattern))

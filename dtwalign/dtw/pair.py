@@ -119,7 +119,7 @@ def make_pair(a: Series, b: Series, alphabet: Alphabet, costs: Costs | None, for
     if not for_edits and not (len(a) and len(b)):
         raise DataError("an empty sequence has no warping path")
     if isinstance(a, str | bytes) and isinstance(b, str | bytes):
-        return _letter_pair(_code_points(a), _code_points(b), alphabet, costs, for_edits)
+        return _letter_pair(code_points(a), code_points(b), alphabet, costs, for_edits)
     if costs is not None:
         raise ValueError("costs are for strings; numbers cost their difference")
     return Pair(as_numbers(a), as_numbers(b), ABSOLUTE, NO_TABLE)
@@ -127,7 +127,7 @@ def make_pair(a: Series, b: Series, alphabet: Alphabet, costs: Costs | None, for
 
 def as_numbers(values: Series) -> np.ndarray:
     """A one-dimensional float64 array of finite numbers. A string gives its code points."""
-    numbers = np.asarray(_code_points(values) if isinstance(values, str | bytes) else values, np.float64)
+    numbers = np.asarray(code_points(values) if isinstance(values, str | bytes) else values, np.float64)
     if numbers.ndim != 1:
         raise ValueError(f"a sequence of numbers has one dimension, not {numbers.ndim}")
     if not (usable := np.abs(numbers) <= LARGEST_NUMBER).all():
@@ -136,7 +136,7 @@ def as_numbers(values: Series) -> np.ndarray:
     return np.ascontiguousarray(numbers + 0.0)  # the sum turns -0.0 into 0.0
 
 
-def _code_points(text: str | bytes) -> np.ndarray:
+def code_points(text: str | bytes) -> np.ndarray:
     if isinstance(text, bytes):
         return np.frombuffer(text, np.uint8)
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)

@@ -2,10 +2,8 @@
 
 import logging
 
-import numpy as np
-
 from dtwalign.dtw.matching.matches import Wanted
-from dtwalign.exact.hits import make_hits, mapping_qualities
+from dtwalign.exact.hits import Cigar, align_matches, mapping_qualities
 from dtwalign.exact.target import Target, ranks
 from dtwalign.records import Hits, ReadBatch, Reference
 
@@ -20,7 +18,7 @@ class ExactMapper:
 
     def __init__(self, reference: Reference, k: int, secondary: int, warp: bool) -> None:
         self._target = Target(reference)
-        self._k, self._secondary, self._warp = k, secondary, warp
+        self._k, self._secondary, self._cigar = k, secondary, Cigar.WARP if warp else Cigar.REFINED
         self._warned = False
 
     def map_batch(self, batch: ReadBatch) -> Hits:
@@ -35,7 +33,7 @@ class ExactMapper:
                 self._k,
             )
         found = target.best(patterns, Wanted(max(self._secondary + 1, 2), SECONDARY_MARGIN))
-        qualities, places = mapping_qualities(found), ranks(found.matches, found.strands)
-        kept = np.flatnonzero(places <= self._secondary)
-        found = found._replace(matches=found.matches[kept])
-        return make_hits(found, qualities[kept], places[kept] == 0, target.alphabet, self._warp)
+        qualities, places = mapping_qualities(found.matches, found.strands), ranks(found.matches, found.strands)
+        kept = places <= self._secondary
+        aligned = align_matches(found._replace(matches=found.matches[kept]), target.alphabet, self._cigar)
+        return aligned.ranked(qualities[kept], places[kept] == 0, kept[kept])

@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtwalign.dtw.matching import degenerate
 from dtwalign.dtw.matching.auto import Searcher
 from dtwalign.dtw.matching.matches import FIT_LETTERS, OCCURRENCE, Wanted
-from dtwalign.dtw.matching.windows import SEGMENT, Patterns, Text
+from dtwalign.dtw.matching.windows import LEFT_OUT, SEGMENT, Patterns, Text
 from dtwalign.dtw.pair_costs import LARGEST_COST, UNIT_COSTS
 from dtwalign.records import READ_CODES, READ_N, REFERENCE_N, ReadBatch, Reference
 
-_FIRST_BOUND = 20  # of a search for the best matches, or more for a long read:
-_LETTERS_A_BOUND = 256
+# A search for the best matches starts at this distance, which covers the margin of an accurate read's secondary hits,
+# or at one unit for so many letters, which most accurate long reads are within.
+_FIRST_BOUND, _LETTERS_A_BOUND = 20, 256
+_MOST_HELD = 1 << 18  # matches, beyond which those that cannot be among the best are dropped on the way
+_COMPLEMENTS = degenerate.complements()
 
 
 class Alphabet(NamedTuple):
@@ -22,6 +26,7 @@ class Alphabet(NamedTuple):
     size: int  # codes of the reference that are common
     pattern_codes: np.ndarray  # by byte
     costs: np.ndarray  # by code
+    degenerate: bool = False  # whether a pattern's IUPAC codes match their bases
 
     @classmethod
     def of_dna(cls, matrix: np.ndarray | None = None) -> "Alphabet":
@@ -31,6 +36,10 @@ class Alphabet(NamedTuple):
         costs = 1 - np.eye(READ_N + 1, REFERENCE_N + 1, dtype=np.int64)
         costs[[0, 1, 2, 3, READ_N]] = np.minimum(matrix, LARGEST_COST)
         return cls(True, 4, READ_CODES, costs)
+
+    def with_codes(self) -> "Alphabet":
+        """The same for patterns whose IUPAC codes match their bases, if this is DNA."""
+        return self._replace(pattern_codes=degenerate.letter_codes(), degenerate=True) if self.is_dna else self
 
     @classmethod
     def of_text(cls, letters: bytes, matrix: np.ndarray | None) -> "Alphabet":
@@ -57,12 +66,17 @@ class Target:
     """Segment i of its text is contig i, which is the segment's own part. Any thread may use it."""
 
     def __init__(
-        self, reference: Reference, alphabet: Alphabet = DNA, strands: int = 2, algorithm: str = "auto"
+        self,
+        reference: Reference,
+        alphabet: Alphabet = DNA,
+        strands: int = 2,
+        algorithm: str = "auto",
+        threads: int = 1,
     ) -> None:
         self.reference = reference
         self.alphabet = alphabet
         self.strands = strands
-        self._algorithm = algorithm
+        self._algorithm, self._threads = algorithm, threads
         self._searcher: Searcher | None = None
         self._unrolled_runs = 0
         self._lock = threading.Lock()
@@ -73,9 +87,8 @@ class Target:
         starts, lengths = batch.reads["sequence"], batch.reads["length"]
         if self.strands == 2:
             starts = np.column_stack([starts, 2 * len(letters) - starts - lengths]).ravel()
-            complements = letters ^ (letters < READ_N) * np.uint8(3)
-            letters = np.concatenate([letters, complements[::-1]])
-        return Patterns.of(letters, starts, np.repeat(lengths, self.strands), k)
+            letters = np.concatenate([letters, _COMPLEMENTS.take(letters)[::-1]])
+        return Patterns.of(letters, starts, np.repeat(lengths, self.strands), k, self.alphabet.degenerate)
 
     def searcher(self, patterns: Patterns) -> Searcher:
         """One whose text goes far enough round each circular contig for these patterns."""
@@ -84,11 +97,11 @@ class Target:
             if self._searcher is None or reach > self._unrolled_runs:
                 self._unrolled_runs = 2 * reach
                 text = _unrolled(self.reference, self._unrolled_runs)
-                self._searcher = Searcher(text, self.alphabet.size, self.alphabet.costs, self._algorithm)
+                self._searcher = Searcher(text, self.alphabet.size, self.alphabet.costs, self._algorithm, self._threads)
             return self._searcher
 
     def best(self, patterns: Patterns, wanted: Wanted) -> Located:
-        """For each read, the wanted matches within its k, by distance, strand and position.
+        """For each read, the wanted matches within its k, in the order of `by_rank`.
 
         The bound starts low and doubles, so the time follows the distance that a read has and not the one it may have.
         """
@@ -97,20 +110,33 @@ class Target:
         bounds = np.minimum(limits, np.maximum(_FIRST_BOUND, lengths // _LETTERS_A_BOUND))
         kept = [np.empty(0, OCCURRENCE)]
         while (bounds >= 0).any():
-            matches = np.concatenate([kept[0], *searcher.matches(patterns.within(np.repeat(bounds, strands)), wanted)])
+            matches = kept[0]
+            for block in searcher.matches(patterns.within(np.repeat(bounds, strands)), wanted):
+                matches = np.concatenate([matches, block])
+                if len(matches) > _MOST_HELD + len(limits) * wanted.matches:
+                    matches = _first(matches, strands, wanted.matches)
             reads, least = matches["query"] // strands, limits + 1
             np.minimum.at(least, reads, matches["distance"])
             needed = np.minimum(limits, least + wanted.margin)
             done = (bounds < 0) | (bounds >= needed)
             kept.append(matches[done[reads] & (matches["distance"] <= needed[reads])])
-            bounds = np.where(done, -1, np.where(least <= limits, needed, np.minimum(limits, 2 * bounds)))
-        matches = by_rank(np.concatenate(kept), strands)
-        return Located(matches[ranks(matches, strands) < wanted.matches], patterns, strands, searcher.text)
+            bounds = np.where(done, LEFT_OUT, np.where(least <= limits, needed, np.minimum(limits, 2 * bounds)))
+        return Located(_first(np.concatenate(kept), strands, wanted.matches), patterns, strands, searcher.text)
+
+
+def rank_order(matches: np.ndarray, strands: int) -> np.ndarray:
+    """The order by read, distance, edit distance and strand. Ties keep theirs."""
+    return np.lexsort((matches["query"], matches["edits"], matches["distance"], matches["query"] // strands))
 
 
 def by_rank(matches: np.ndarray, strands: int) -> np.ndarray:
-    """Sorted by read and distance. Ties keep their order."""
-    return matches[np.lexsort((matches["distance"], matches["query"] // strands))]
+    """The matches in `rank_order`."""
+    return matches[rank_order(matches, strands)]
+
+
+def _first(matches: np.ndarray, strands: int, count: int) -> np.ndarray:
+    matches = by_rank(matches, strands)
+    return matches[ranks(matches, strands) < count]
 
 
 def ranks(matches: np.ndarray, strands: int) -> np.ndarray:

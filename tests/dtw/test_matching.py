@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plain_search import KS, cell_by_cell, distance, ends_within, last_row, mutated, problems, valleys_by_start
+from plain_search import (
+    KS,
+    cell_by_cell,
+    distance,
+    edit_distance,
+    ends_within,
+    last_row,
+    mutated,
+    problems,
+    valleys_by_start,
+)
 
 from dtwalign.dtw.ends import Ends
 from dtwalign.dtw.matching import blocks, filter, linear, windows
@@ -139,8 +149,10 @@ def test_distinct_matches_are_the_valleys_with_distinct_starts(problem):
 
 @given(problems(), st.integers(1, 4), st.integers(0, 3))
 def test_a_search_for_the_best_keeps_them(problem, count, margin):
+    pattern, text, _, _ = problem
+
     def best(matches):
-        ranked = sorted(matches, key=lambda match: match[2])
+        ranked = sorted(matches, key=lambda match: (match[2], edit_distance(pattern, text[match[0] : match[1]])))
         return [match for match in ranked if match[2] <= ranked[0][2] + margin][:count]
 
     assert best(matches_by("auto", *problem, Wanted(count, margin))) == best(matches_by("auto", *problem))

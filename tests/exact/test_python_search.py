@@ -13,7 +13,8 @@ def test_figure_1():
     assert dtwalign.search("AATTAT", "GGTTTTCTTATTTTGGTGATA", 1) == [(9, 11, 1), (18, 20, 1)]
 
 
-def test_n_matches_nothing_in_dna_and_itself_in_text():
+def test_codes_match_their_bases_in_dna_and_themselves_in_text():
+    assert dtwalign.search("ACNGy", "TTACTGCAA", 0) == [(2, 7, 0)]
     assert dtwalign.search("ACNGT", "ACNGT", 1) == [(0, 5, 1)]
     assert dtwalign.search(b"ACNGT", b"ACNGT", 1, alphabet="text") == [(0, 5, 0)]
 

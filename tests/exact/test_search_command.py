@@ -27,7 +27,7 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "text.fa").write_bytes(b"".join(b">%b\n%b\n" % (name.encode(), text) for name, text in CONTIGS.items()))
     (tmp_path / "probes.fa").write_bytes(b">absent\n%b\n>probe\n%b\n>empty\n\n" % (random_dna(4, 40), PROBE))
-    (tmp_path / "short.fa").write_bytes(b">a\nACNT\n>none\n%b\n>b\nGGTCA\n" % random_dna(4, 40))
+    (tmp_path / "short.fa").write_bytes(b">a\nACAT\n>none\n%b\n>b\nGGTCA\n" % random_dna(4, 40))
     (tmp_path / "costs.txt").write_text(TRANSITIONS)
 
 
@@ -44,11 +44,11 @@ def rows(arguments):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_hits_are_ranked(algorithm, caplog):
     assert [" ".join(row) for row in rows(f"probes.fa text.fa -k 1 --algorithm {algorithm}")] == [
-        "probe 30 0 30 + two 330 363 0 3 0 primary",
-        "probe 30 0 30 - two 0 30 0 0 0 secondary",
+        "probe 30 0 30 - two 0 30 0 0 0 primary",
+        "probe 30 0 30 + two 330 363 0 3 0 secondary",
         "probe 30 0 30 + one 500 530 1 1 0 secondary",
     ]
-    assert "everywhere" not in caplog.text
+    assert "WARNING" not in caplog.text
 
 
 def test_one_strand():
@@ -62,7 +62,7 @@ def test_ends_are_the_last_row_of_the_table(algorithm, costs):
     matrix = np.ones((5, 5), np.int64)
     matrix[:4, :4] = [[0, 2, 1, 2], [2, 0, 2, 1], [1, 2, 0, 2], [2, 1, 2, 0]] if costs else 1 - np.eye(4)
     expected = []
-    for name, pattern in (("a", b"ACNT"), ("b", b"GGTCA")):
+    for name, pattern in (("a", b"ACAT"), ("b", b"GGTCA")):
         for strand, letters in (("+", pattern), ("-", reverse_complement(pattern))):
             for contig, text in CONTIGS.items():
                 codes = [[b"ACGT".find(letter) % 5 for letter in string] for string in (letters, text)]
@@ -83,7 +83,7 @@ def test_ends_can_be_compressed():
 
 def test_a_pattern_that_matches_everywhere_is_streamed_with_a_warning(monkeypatch, caplog):
     whole = run("short.fa text.fa -k 2 -O sam").stdout
-    assert "matches almost everywhere" in caplog.text
+    assert "all are written, and --max-edits or -N" in caplog.text
     for module, name, value in (
         (exact_search, "BLOCK_ROWS", 3),
         (exact_search, "PILE_BYTES", 100),
@@ -102,7 +102,7 @@ def test_sam_has_every_pattern_and_the_path():
     run("probes.fa text.fa -k 0 -o hits.sam")
     with pysam.AlignmentFile("hits.sam") as file:
         found = [(record.query_name, record.flag, record.cigarstring) for record in file]
-    assert found == [("absent", 4, None), ("probe", 0, "7M3D23M"), ("probe", 272, "30M"), ("empty", 4, None)]
+    assert found == [("absent", 4, None), ("probe", 16, "30M"), ("probe", 256, "7M3D23M"), ("empty", 4, None)]
 
 
 def test_patterns_may_be_plain_lines(tmp_path):
@@ -147,6 +147,10 @@ def test_text_with_costs(tmp_path):
         ("-k -1", "-k"),
         ("-k 1000001", "1000000"),
         ("-k 2 --algorithm linear", "--algorithm linear"),
+        ("-k 1.5", "whole number"),
+        ("-k 1 --ends -N 3", "-N"),
+        ("-k 1 --ends --max-edits 3", "--max-edits"),
+        ("text.fa -k 1 -O sam", "one reference"),
         ("-k 1 --ends -O sam", "--ends"),
         ("-k 1 --ends --cigar warp", "--cigar warp"),
         ("-k 1 --costs costs.txt --cigar warp", "--cigar warp"),

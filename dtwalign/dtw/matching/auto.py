@@ -172,7 +172,7 @@ class Searcher:
 
     def _jobs(self, patterns: Patterns) -> Iterator[tuple[str, np.ndarray]]:
         """An algorithm, and windows that it is the cheapest for."""
-        # Unless unequal letters can be free, a paid cell or a code lets a path pass over at most two runs of the pattern.
+        # Unless unequal letters can be free, a paid cell or a code lets a path skip at most two of its runs.
         passed = 2 * (patterns.queries["k"] + patterns.queries["codes"])
         least_runs = np.maximum((patterns.queries["runs"] - passed) * free_means_equal(self._costs), 1)
         for intervals in self._intervals(patterns):

@@ -52,7 +52,7 @@ def _set_bits(patterns: Patterns, queries: np.ndarray, group: Group) -> None:
 
 @kernel
 def _scan_edits(text: Text, group: Group, warm: int, first: int, stop: int, flags: np.ndarray) -> None:
-    """Flag the ends within `bound` edits, by Myers' algorithm (1999). It starts at mark `warm`, and writes from `first`."""
+    """Flag the ends within `bound` edits, by Myers' algorithm (1999). Reads from mark `warm`, flags from `first`."""
     rising = v.load(group.used, 0, LANES)  # the rows whose value is one above that of the row before
     falling, distance = rising & 0, rising & 0
     for bit in range(WORD):
@@ -101,7 +101,7 @@ def _scan_warps(
 
 
 def scan(text: Text, patterns: Patterns, queries: np.ndarray, by_edits: bool, threads: int) -> Iterator[Intervals]:
-    """For each of up to LANES queries, the intervals that hold its matches: all, or `by_edits` those in `most_edits`."""
+    """For each of up to LANES queries, intervals that hold its matches: all, or `by_edits` those in `most_edits`."""
     group = Group.of(patterns, queries, patterns.most_edits if by_edits else int(patterns.queries["k"][queries].max()))
     flags = np.empty(len(text.marks) - 1, np.uint16)
     lead = (WORD + 2 * group.bound) // MARK_RUNS + 2  # marks: more than the last WORD letters can cover

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtwalign.dtw.matching import degenerate
 from dtwalign.dtw.matching.auto import Searcher
 from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.dtw.matching.matches import OCCURRENCE
 from dtwalign.dtw.matching.windows import Patterns, Text
-from dtwalign.dtw.pair import TABLE, Alphabet, Costs, make_pair
+from dtwalign.dtw.pair import TABLE, Alphabet, Costs, code_points, make_pair
 from dtwalign.dtw.pair_costs import LARGEST_COST, UNIT_COSTS
 from dtwalign.errors import DataError
 
@@ -25,10 +26,10 @@ class Match(NamedTuple):
 def search(
     pattern: str | bytes, text: str | bytes, k: int, *, alphabet: Alphabet = "dna", costs: Costs | None = None
 ) -> list[Match]:
-    """Every distinct match of `pattern` in `text` within DTW distance `k`, by distance and then by position.
+    """Every distinct match of `pattern` in `text` within DTW distance `k`, by distance, edit distance and position.
 
-    Letters and `costs` mean what they do in `dtwalign.dtw`, but costs must be whole numbers. Only the given strand is
-    searched. `dtwalign.dtw.warp(pattern, text[match.start : match.end])` gives a match's warping path.
+    Letters and `costs` mean what they do in `dtwalign.dtw`, but costs must be whole numbers, and in DNA an IUPAC
+    code of the pattern stands for any one of its bases. Only the given strand is searched.
     """
     if not (isinstance(pattern, str | bytes) and isinstance(text, str | bytes)):
         raise TypeError("the pattern and the text must be str or bytes")
@@ -45,7 +46,11 @@ def search(
     letters = int(max(pair.a.max(), pair.b.max())) + 1
     letter_type = np.uint8 if letters <= 256 else np.uint32
     searcher = Searcher(Text.of(pair.b.astype(letter_type)), 4 if alphabet == "dna" else letters, matrix)
-    patterns = Patterns.of(pair.a.astype(letter_type), np.array([0]), np.array([len(pair.a)]), k)
+    codes = pair.a.astype(letter_type)
+    if alphabet == "dna":
+        spelled = degenerate.letter_codes().take(code_points(pattern), mode="clip")
+        codes = np.where(spelled > degenerate.ANY_OF, spelled, codes)
+    patterns = Patterns.of(codes, np.array([0]), np.array([len(codes)]), k, alphabet == "dna")
     found = np.concatenate([np.empty(0, OCCURRENCE), *searcher.matches(patterns)])
-    ranked = found[np.argsort(found["distance"], kind="stable")]
+    ranked = found[np.lexsort((found["edits"], found["distance"]))]
     return list(map(Match._make, ranked[["start", "stop", "distance"]].tolist()))

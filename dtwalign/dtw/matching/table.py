@@ -216,3 +216,20 @@ def find_stretches(work: Strips, text: Text, patterns: Patterns, windows: np.nda
         done, count = _fill_windows(work, text.letters, patterns, windows, done, out)
         room *= 4
         yield out[:count]
+
+
+@kernel
+def _corner(work: Strips, rows: Rows, limit: int) -> int:
+    low, high = anchor_backward(work, rows, MARGIN, limit)
+    return np.int64(work.row[limit - 1]) if low < high == limit else rows.k + 1
+
+
+def span_distance(pattern: np.ndarray, span: np.ndarray, costs: np.ndarray, degenerate: bool) -> int:
+    """The DTW distance between all of a pattern and all of a span. Neither is empty."""
+    k = LANES
+    while True:
+        work = Strips.of(span.dtype, len(span), k, costs)
+        work.text[MARGIN : MARGIN + len(span)] = span[::-1]
+        if (distance := _corner(work, Rows(pattern, degenerate, k), MARGIN + len(span))) <= k:
+            return distance
+        k *= 4
