@@ -93,7 +93,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
                 broken = str(error)
                 break
             if end + len(block) + PADDING > text.size:
-                text, filled = np.empty(2 * end + len(block) + PADDING, np.uint8), text[:end]
+                text, filled = np.empty(4 * end + len(block) + PADDING, np.uint8), text[:end]
                 text[:end] = filled
             text[end : end + len(block)] = np.frombuffer(block, np.uint8)
             end, final = end + len(block), not block

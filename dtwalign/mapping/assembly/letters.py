@@ -1,4 +1,4 @@
-"""The codes that one record spans, in both sequences."""
+"""The codes that a section of a record spans, in both sequences."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from dtwalign.mapping.genome import Genome, unpacked
 from dtwalign.mapping.strands import allocate_strands, encode_strands
 from dtwalign.records import PADDING, READ_N
 
-_PIECE = 1 << 18  # bases encoded at a time: both strands of a chromosome would take twice the room
+_PIECE = 1 << 18  # bases encoded at a time: both strands of a long gap of N would take twice the room
 
 
 class Letters(NamedTuple):

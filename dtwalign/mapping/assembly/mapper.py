@@ -1,16 +1,13 @@
 """Maps batches of contigs, with all threads on one contig."""
 
-import contextlib
-import functools
-import threading
-
 import numpy as np
 
 from dtwalign.mapping.assembly.chains import Chain, find_chains
 from dtwalign.mapping.assembly.choice import choose_chains
 from dtwalign.mapping.assembly.crew import Crew
-from dtwalign.mapping.assembly.figures import cut_path, measure_stretch
+from dtwalign.mapping.assembly.figures import measure_path
 from dtwalign.mapping.assembly.letters import Letters
+from dtwalign.mapping.assembly.sections import Section, align_in_sections
 from dtwalign.mapping.assembly.stitch import stitch
 from dtwalign.mapping.assembly.unknown import UnknownGaps
 from dtwalign.mapping.assembly.windows import Part, as_reads, cut_windows, parts_of
@@ -23,8 +20,6 @@ from dtwalign.records import HIT, PRIMARY, SECONDARY, SUPPLEMENTARY, Hits, ReadB
 Record = tuple[np.void, np.ndarray]  # a HIT and its CIGAR
 
 _COPIES = 5  # other places kept for a window at least, since its neighbours may show one of them to be the true one
-_HUGE = 16_000_000  # bases of a query that keeps all threads busy: more such at once would only take more memory
-_THREADS_A_HUGE_QUERY = 8  # but stitching takes one thread, and these would wait for it
 _LARGEST_SCORE = (1 << 31) - 1  # of a tag in BAM
 
 
@@ -36,21 +31,19 @@ class AssemblyMapper:
         self._windows = Mapper(index, Settings("ont", max(secondary, _COPIES)))
         self._genome = Genome.of(index.reference)
         self._unknown = UnknownGaps.of_genome(self._genome)
-        self._crew, self._huge = Crew(threads), threading.Semaphore(1 + threads // _THREADS_A_HUGE_QUERY)
+        self._crew = Crew(threads)
 
     def map_batch(self, batch: ReadBatch) -> Hits:
         lengths = batch.reads["length"]
-        longest = int(lengths.max(initial=0))
 
         def map_windows(windows: np.ndarray) -> list[tuple[int, Part]]:
             return parts_of(self._windows.map_batch(as_reads(batch, windows)), windows, lengths, self._genome.starts)
 
-        with self._huge if longest > _HUGE else contextlib.nullcontext():
-            parts: dict[int, list[Part]] = {}
-            for found in self._crew.map(map_windows, cut_windows(lengths)):
-                for query, part in found:
-                    parts.setdefault(query, []).append(part)
-            records = [record for query, own in parts.items() for record in self._records(batch, query, own)]
+        parts: dict[int, list[Part]] = {}
+        for found in self._crew.map(map_windows, cut_windows(lengths)):
+            for query, part in found:
+                parts.setdefault(query, []).append(part)
+        records = [record for query, own in parts.items() for record in self._records(batch, query, own)]
         hits = np.array([hit for hit, _ in records], HIT)
         hits["cigar"] = hits["cigar_length"].cumsum() - hits["cigar_length"]
         return Hits(hits, np.concatenate([np.empty(0, np.uint32), *(cigar for _, cigar in records)]))
@@ -81,19 +74,19 @@ class AssemblyMapper:
         """A chain is as sure of its place as the surest of its parts."""
         read, first = batch.reads[query], chain.parts[0]
         length = int(read["length"])
-        hit, path, end = (
-            max((part.hit for part in chain.parts), key=lambda hit: hit["mapq"]).copy(),
-            first.path,
-            first.end,
-        )
+        hit = max((part.hit for part in chain.parts), key=lambda hit: hit["mapq"]).copy()
+        gaps = unknown.mirrored(length) if first.reverse else unknown
+
+        def align(parts: list[Part]) -> Section:
+            start = parts[0].path.query, min(part.path.reference for part in parts)
+            letters = Letters.of(batch.text, read, first.reverse, self._genome, start, parts[-1].end)
+            path = stitch(parts, letters, gaps, self._unknown)
+            return Section(path, measure_path(path, letters))
+
+        path, end = first.path, first.end
         if len(chain.parts) > 1 or not first.whole:
-            start = min(part.path.query for part in chain.parts), min(part.path.reference for part in chain.parts)
-            letters = Letters.of(batch.text, read, first.reverse, self._genome, start, chain.parts[-1].end)
-            path = stitch(chain.parts, letters, unknown.mirrored(length) if first.reverse else unknown, self._unknown)
-            end = path.end
-            figures = self._crew.map(functools.partial(measure_stretch, path, letters), cut_path(path))
-            hit["distance"], hit["edits"], hit["score"] = np.sum(figures, axis=0)
-            hit["score"] = min(hit["score"], _LARGEST_SCORE)
+            path, (hit["distance"], hit["edits"], score) = align_in_sections(chain.parts, align, self._crew)
+            end, hit["score"] = path.end, min(score, _LARGEST_SCORE)
         span = (length - end[0], length - path.query) if first.reverse else (path.query, end[0])
         origin, cigar = self._genome.starts[hit["contig"]], path.packed()
         hit["read"], hit["cigar_length"], (hit["read_start"], hit["read_end"]) = query, len(cigar), span

@@ -12,6 +12,8 @@ from dtwalign.records import DELETION, INSERTION, MATCH
 MISMATCH_PRICE = MISMATCH - MATCH_SCORE  # where only equal letters earn MATCH_SCORE
 _VARIANT_OPEN = 60  # a long gap is one event: it costs what 20 equal letters earn
 _VARIANT_LETTERS = 32  # of such a gap, for each point more: 1 kb beyond a gap of 100 kb repays it
+_CHOICES = 64  # operations among which a cut takes the longest match
+_MARGIN = 500  # bases between a cut and a gap, if there is room
 _LONGEST_OPERATION = (1 << 28) - 1  # BAM's limit
 
 
@@ -56,6 +58,17 @@ class Path:
         cigar[0] = head << 4 | MATCH
         cigar[-1] -= max(0, int(ends[last]) - stop) << 4
         return Path(int(ends[first]) - head, int(self._reference_ends[first]) - head, cigar)
+
+    def cut_near(self, wanted: int) -> int | None:
+        """A position of the query, at or soon after this one, that lies inside a match and away from gaps."""
+        first = int(self.query_ends.searchsorted(wanted + 1, "right"))
+        nearby = self.cigar[first : first + _CHOICES]
+        lengths = np.minimum((nearby >> 4) * (nearby & 15 == MATCH), 2 * _MARGIN)
+        if lengths.max(initial=0) < 2:
+            return None
+        number = int(lengths.argmax())
+        end, margin = int(self.query_ends[first + number]), int(lengths[number]) // 2
+        return min(max(wanted, end - int(nearby[number] >> 4) + margin), end - margin)
 
     def packed(self) -> np.ndarray:
         """The CIGAR as uint32, where an operation that is too long for that becomes several."""

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mapped_reads import batch_of, checked_hits, indexed, junk, operations_of, with_errors
 
-from dtwalign.mapping.assembly import figures, mapper, windows
+from dtwalign.mapping.assembly import figures, mapper, sections, windows
 
 CHROMOSOME = random_dna(5, 500_000).decode()
 
@@ -130,9 +130,12 @@ def test_what_has_no_place_is_unmapped(query):
     assert mapped(query) == []
 
 
-def test_threads_and_cuts_change_nothing(monkeypatch):
-    query = with_errors(CHROMOSOME[:300_000], 0.01)
+@pytest.mark.parametrize("doubled", [0, 40_000, 95_000])
+@pytest.mark.parametrize("rate", [0, 0.01])
+def test_threads_and_cuts_change_nothing(monkeypatch, on_strand, doubled, rate):
+    query = on_strand(with_errors(CHROMOSOME[:180_000] + CHROMOSOME[180_000 - doubled : 300_000], rate))
     expected = mapped(query)
+    monkeypatch.setattr(sections, "_SECTION", 1000)
     monkeypatch.setattr(windows, "_TASK", 1000)
     monkeypatch.setattr(figures, "_STRETCH", 20_000)
     assert mapped(query, threads=3) == expected
