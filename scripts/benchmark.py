@@ -47,6 +47,7 @@ def prepare(plan: Plan) -> Blocks:
     store.gzipped(store.named(speed.COMPRESSED_SET))
     for build in (one_read.short_reads, spliced.spliced_sets, assembly.assembly_sets, overlaps.overlap_set):
         build(store)
+    calibration.calibration_sets(store)
     searches.barcode_files(store)
     searches.primer_files(store)
     return {}
@@ -85,7 +86,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS), metavar="SET", help="default: all")
     parser.add_argument("--fraction", type=float, default=1.0, help="of each set's reads (default: 1)")
     parser.add_argument(
-        "--patience", type=float, default=6.0, help="seconds for which a job is run again, up to 3 times (default: 6)"
+        "--patience", type=float, default=4.0, help="seconds for which a job is run again, up to 3 times (default: 4)"
     )
     parser.add_argument("--sizes", nargs="+", type=int, default=[3100], metavar="MB", help="for scale (default: 3100)")
     arguments = parser.parse_intermixed_args()

@@ -3,6 +3,7 @@
 import itertools
 
 from benchmarks.aligners import dtwalign_job
+from benchmarks.datasets import Dataset, Store
 from benchmarks.plan import Blocks, Plan
 from benchmarks.processes import run
 from benchmarks.reads import NANOPORE, NOISY, SHORT
@@ -12,16 +13,20 @@ from benchmarks.tables import table
 _RANGES = list(itertools.pairwise((0, 1, 5, 10, 20, 30, 60, 61)))
 _READS = {
     "400 b, 2.3% errors": (SHORT, 40_000_000),
-    "10 kb, 2.3% errors": (NANOPORE, 200_000_000),
-    "8 kb, 8.5% errors": (NOISY, 100_000_000),
+    "10 kb, 2.3% errors": (NANOPORE, 120_000_000),
+    "8 kb, 8.5% errors": (NOISY, 60_000_000),
 }
+
+
+def calibration_sets(store: Store) -> list[Dataset]:
+    return [store.simulated(store.genome("human"), technology, bases) for technology, bases in _READS.values()]
 
 
 def calibration(plan: Plan) -> Blocks:
     """wrong reads by MAPQ, on the human sequence"""
     columns = [[*(f"{low} to {high - 1}" if high > low + 1 else str(low) for low, high in _RANGES), "unmapped"]]
-    for technology, bases in _READS.values():
-        job = dtwalign_job(plan.store.simulated(plan.store.genome("human"), technology, bases), plan.scratch / "q.sam")
+    for data in calibration_sets(plan.store):
+        job = dtwalign_job(data, plan.scratch / "q.sam")
         run(job.command)
         columns.append(_column(verdicts(job.output)))
     return {"calibration": table(["MAPQ", *_READS], zip(*columns, strict=True))}

@@ -25,20 +25,19 @@ def callers(plan: Plan) -> Blocks:
     require(PicardCommandLine="picard-tools", bcftools="bcftools", sniffles="sniffles")
     pysam.set_verbosity(0)  # it warns about the header lines of both callers
     rows = []
-    for species in ("E. coli", "human"):
-        reference = plan.store.genome(species, plan.store.scaled(_BASES))
-        run(quoted("samtools", "faidx", reference))
-        run(quoted("samtools", "dict", reference, "-o", reference.with_suffix(".dict")))
-        genome = read_reference(str(reference))
-        variants = draw_variants(genome)
-        for name, (technology, platform, profile) in _READS.items():
-            data = Dataset(name, reference, plan.scratch / "donor.fq", technology.minimap2)
-            write_reads(data.reads, haplotypes(genome, variants), technology, _COVERAGE * int(genome.lengths.sum()))
-            judge = functools.partial(_judge, reference=reference, profile=profile, variants=variants)
-            with ThreadPoolExecutor() as pool:
-                figures = list(pool.map(judge, _sorted_alignments(data, platform)))
-            rows.append([f"{species}, {name}", *side_by_side(figures)])
-    return {"variant calls": table(["genome and reads", "SNPs, F1 %", "large indels, F1 %", "Picard's errors"], rows)}
+    reference = plan.store.genome("human", plan.store.scaled(_BASES))
+    run(quoted("samtools", "faidx", reference))
+    run(quoted("samtools", "dict", reference, "-o", reference.with_suffix(".dict")))
+    genome = read_reference(str(reference))
+    variants = draw_variants(genome)
+    for name, (technology, platform, profile) in _READS.items():
+        data = Dataset(name, reference, plan.scratch / "donor.fq", technology.minimap2)
+        write_reads(data.reads, haplotypes(genome, variants), technology, _COVERAGE * int(genome.lengths.sum()))
+        judge = functools.partial(_judge, reference=reference, profile=profile, variants=variants)
+        with ThreadPoolExecutor() as pool:
+            figures = list(pool.map(judge, _sorted_alignments(data, platform)))
+        rows.append([name, *side_by_side(figures)])
+    return {"variant calls": table(["reads", "SNPs, F1 %", "large indels, F1 %", "Picard's errors"], rows)}
 
 
 def _sorted_alignments(data: Dataset, platform: str) -> list[Path]:

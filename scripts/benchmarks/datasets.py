@@ -20,7 +20,7 @@ from dtwalign.io.read.reference import read_reference
 from dtwalign.io.stream.atomic import atomic_output
 
 _EXAMPLE = Path(__file__).resolve().parents[2] / "data"
-_CLR_BASES, _CLR_READ_LENGTH = 50_000_000, 8_300  # the second is the mean
+_CLR_BASES, _CLR_READ_LENGTH = 40_000_000, 8_300  # the second is the mean
 _GENOMES = {
     "E. coli": [packages.E_COLI],
     "human": [packages.CHROMOSOME_20, packages.CHROMOSOME_X],
@@ -44,14 +44,14 @@ class Recipe(NamedTuple):
 
 
 _RECIPES = {
-    "hifi": Recipe("E. coli", HIFI, 150),
-    "ont": Recipe("E. coli", NANOPORE, 150),
+    "hifi": Recipe("E. coli", HIFI, 120),
+    "ont": Recipe("E. coli", NANOPORE, 120),
     "human-hifi": Recipe("human", HIFI, 80),
     "human-ont": Recipe("human", NANOPORE, 80),
     "human-noisy": Recipe("human", NOISY, 40),
     "human-short": Recipe("human", SHORT, 30),
     "malaria": Recipe("P. falciparum", NANOPORE, 40),
-    "strain": Recipe("another H. pylori", NANOPORE, 50, "H. pylori", UNKNOWN),
+    "strain": Recipe("another H. pylori", NANOPORE, 40, "H. pylori", UNKNOWN),
     "foreign": Recipe("E. coli", NANOPORE, 50, "human", NOWHERE),
     "foreign-malaria": Recipe("P. falciparum", NANOPORE, 15, "human", NOWHERE),
 }

@@ -15,7 +15,7 @@ from benchmarks.processes import MOST_RUNS, require_python
 from benchmarks.reads import SHORT
 from benchmarks.tables import beside, table
 
-_BASES = 800_000  # 2,000 reads
+_BASES = 400_000  # 1,000 reads
 _GENOMES = ("E. coli", "human")
 
 
