@@ -12,6 +12,8 @@ A call from Python costs about 0.3 µs, and 0.01 µs more for each array, since 
 there is nothing to gain by binding them: keep the tuples that do not change, and pass them each time.
 
 A kernel is compiled again when its bytecode changes, or a kernel or constant that it names, directly or not.
+
+NUMBA_BOUNDSCHECK=1 checks every index in machine code, and NUMBA_DISABLE_JIT=1 runs kernels as Python: see `plain`.
 """
 
 from dtwalign.jit.kernels import formula, inline, kernel

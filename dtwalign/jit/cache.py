@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from dtwalign.jit.folders import is_guarded, named_folder, private_folders, warn_once
-from dtwalign.jit.loader import target
+from dtwalign.jit.target import target
 from dtwalign.support import cleanup
 
 log = logging.getLogger(__name__)

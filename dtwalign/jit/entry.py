@@ -104,7 +104,7 @@ class _Writer:
         """The Python object for what the kernel left at `place`."""
         if result is None:
             return self._new_reference("nothing")
-        stored = self.builder.load(place)
+        stored = self.builder.load(place, typ=_stored_type(result))
         if not isinstance(result, tuple):
             return self._number(self.builder.extract_value(stored, 0), result)
         items = self.call("PyTuple_New", _POINTER, _WORD(len(result)))
@@ -138,6 +138,7 @@ def write_entry(kernel_symbol: str, signature: Signature, result: Result) -> ir.
     writer = _Writer(module)
     builder = writer.builder
     place, exception = builder.alloca(_stored_type(result)), builder.alloca(_POINTER)
+    place.type = exception.type = _POINTER  # older versions of llvmlite would write `ptr*`
     writer.check(writer.arguments, signature)
     words = writer.unpack(writer.arguments, signature)
     thread = writer.call("PyEval_SaveThread", _POINTER)

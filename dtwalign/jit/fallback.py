@@ -12,10 +12,10 @@ import numba
 from dtwalign.jit.cache import compiler_version
 from dtwalign.jit.fingerprint import Compilable, fingerprint
 from dtwalign.jit.intrinsics import INTRINSICS
-from dtwalign.jit.loader import target
 from dtwalign.jit.numba_types import numba_type
 from dtwalign.jit.rebinding import rebound
 from dtwalign.jit.signatures import Signature, signature_of
+from dtwalign.jit.target import target
 from dtwalign.jit.vector import Primitive
 
 
