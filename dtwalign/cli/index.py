@@ -33,7 +33,7 @@ def command(reference_path: str, output: str | None, threads: int) -> None:
         output = f"{reference_path}.dtwi"
     check_paths([reference_path], output)
     check_writable(output)
-    index = build_index(load_reference(reference_path), threads)
+    index = build_index(load_reference(reference_path, threads), threads)
     write_index(index, output)
     contigs, bases = len(index.reference.names), int(index.reference.lengths.sum())
     log.info("%s: %s bases in %s contig%s", output_name(output), f"{bases:,}", f"{contigs:,}", "s" * (contigs != 1))

@@ -29,12 +29,12 @@ _BLOCKS = {1: 1 << 26, 2: 1 << 23}  # bytes under one checksum, by version; thre
 
 def load_index(path: str, threads: int) -> Index:
     """The index stored at `path`, or a new one if that is a sequence file."""
-    return read_index(path, threads) if is_index(path) else build_index(read_reference(path), threads)
+    return read_index(path, threads) if is_index(path) else build_index(read_reference(path, threads), threads)
 
 
-def load_reference(path: str) -> Reference:
+def load_reference(path: str, threads: int = 1) -> Reference:
     """The sequences of a stored index or of a sequence file."""
-    return read_index(path, 1).reference if is_index(path) else read_reference(path)
+    return read_index(path, threads).reference if is_index(path) else read_reference(path, threads)
 
 
 def is_index(path: str) -> bool:

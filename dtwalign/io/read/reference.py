@@ -21,13 +21,13 @@ _GAP = bytes([REFERENCE_N]) * PADDING
 _UNUSUAL_LENGTH = 1 << 28  # more than any human chromosome
 
 
-def read_reference(path: str) -> Reference:
+def read_reference(path: str, threads: int = 1) -> Reference:
     """The contigs of a FASTA, FASTQ, GenBank or EMBL file, at two bits a base. Raises DataError."""
     numbers: dict[bytes, int] = {}
     names, starts, lengths, circular, empty = [], [], [], [], []
     packer = Packer()
     packer.add(_GAP)
-    with Input(path) as source:
+    with Input(path, threads) as source:
         _check_content(source)
         measure_first = source.regular
         for number, contig in enumerate(read_contigs(source, REFERENCE_CODES.tobytes()), 1):
