@@ -76,7 +76,7 @@ def run_map(job: MapJob) -> None:
 
             wanted = Shard(source, *job.shard)
         writers = [  # the main one is finished first, so that a failure to sort leaves none of the others
-            stack.enter_context(open_alignments(engine.reference, output, source.read_groups))
+            stack.enter_context(open_alignments(engine.reference, output, source.header_lines))
             for output in reversed(job.outputs)
         ]
         totals = run_pipeline(wanted, make_mapper, writers, job.threads)

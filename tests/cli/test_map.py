@@ -159,6 +159,32 @@ def test_flags_and_tags_that_still_hold_carry_over(caplog, name):
     assert "mates of a pair are mapped apart" in caplog.text
 
 
+def test_programs_and_comments_carry_over_and_are_chained_through_merge(tmp_path):
+    def sam(model):
+        header = f"@RG ID:{model} PG:call\n@PG ID:dtwalign PP:call\n@PG ID:call CL:{model} x PP:lost\n@CO note\n"
+        return f"{header}r 4 * 0 0 * * 0 0 {READS['forward']} * RG:Z:{model}\n".replace(" ", "\t")
+
+    for model in ("fast", "sup"):
+        (tmp_path / f"{model}.sam").write_text(sam(model))
+    for shard in "12":
+        run("--shard", f"{shard}/2", "--sort", "-o", f"{shard}.bam", reads=("fast.sam", "sup.sam", "fast.sam"))
+    assert CliRunner().invoke(cli, ["merge", "1.bam", "2.bam", "-o", "all.bam"]).exit_code == 0
+    with pysam.AlignmentFile("all.bam") as file:
+        lines = [line.partition("\tVN")[0].replace("\t", " ") for line in str(file.header).strip().splitlines()[3:]]
+        assert [record.get_tag("RG") for record in file.fetch("genome")] == ["fast", "sup", "fast"]
+    assert lines == [
+        "@RG ID:fast PG:call",
+        "@RG ID:sup PG:call-2",
+        "@PG ID:call CL:fast\\tx",
+        "@PG ID:dtwalign PP:call",
+        "@PG ID:call-2 CL:sup\\tx",
+        "@PG ID:dtwalign-2 PP:call-2",
+        "@PG ID:dtwalign.1 PN:dtwalign PP:dtwalign-2",
+        "@PG ID:dtwalign.2 PN:dtwalign PP:dtwalign.1",
+        "@CO note",
+    ]
+
+
 def test_cigar_warp_writes_the_path():
     (row,) = records(run("--cigar", "warp"), "substituted")
     assert sorted(re.findall(r"\d+[ID]", row[5])) == ["1D", "1I"]

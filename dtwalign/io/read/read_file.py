@@ -1,4 +1,4 @@
-"""One file of reads in any format: its header's read groups, and its chunks."""
+"""One file of reads in any format: its header's lines other than contigs, and its chunks."""
 
 import contextlib
 import logging
@@ -55,7 +55,8 @@ class ReadFile:
             locate = partial(fastx.locate, fastq=fastq, longest=longest)
             find_boundary = partial(fastx.find_boundary, fastq=fastq)
             header, self._parser = b"", Parser(measure, locate, self._finish, find_boundary, longest)
-        self.group_lines = [line.rstrip() for line in header.splitlines() if line.startswith(b"@RG\t")]
+        self.header_lines = [line.rstrip() for line in header.splitlines() if not line.startswith(b"@SQ")]
+        self.group_lines = [line for line in self.header_lines if line.startswith(b"@RG\t")]
 
     def chunks(self) -> Iterator[Chunk]:
         """The file's chunks. They can be gone through once."""

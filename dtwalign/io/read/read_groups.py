@@ -11,6 +11,7 @@ from dtwalign.io.stream.streams import decode
 from dtwalign.records import PADDING, ReadBatch
 
 _IDENTIFIER = re.compile(rb"(?<=\tID:)[^\t]+")
+_PROGRAM = re.compile(rb"(?<=\tPG:)[^\t]+")
 _GROUP_TAG = re.compile(rb"(?:^|(?<=\t))RG:Z:([^\t]+)")
 
 
@@ -19,10 +20,14 @@ class GroupTable:
 
     def __init__(self) -> None:
         self._declared: dict[bytes, bytes] = {}
+        self._written: dict[bytes, bytes] = {}  # the same lines, with the new IDs of their programs
         self._named: dict[bytes, None] = {}  # in order of appearance
 
-    def declare(self, lines: list[bytes]) -> dict[bytes, bytes]:
-        """Add one file's @RG lines. Returns the new ID of each whose own means another group in an earlier file."""
+    def declare(self, lines: list[bytes], programs: dict[bytes, bytes]) -> dict[bytes, bytes]:
+        """Add one file's @RG lines. Returns the new ID of each whose own means another group in an earlier file.
+
+        `programs` has the new IDs of the file's @PG lines. A group that differs only by such a one is the same group.
+        """
         own: dict[bytes, bytes] = {}
         for line in lines:
             if found := _IDENTIFIER.search(line):
@@ -34,6 +39,8 @@ class GroupTable:
             for candidate in itertools.chain([identifier], (other for other in others if other not in own)):
                 if self._declared.setdefault(candidate, before + candidate + after) == before + candidate + after:
                     break
+            line = _PROGRAM.sub(lambda found: programs.get(found[0], found[0]), before + candidate + after)
+            self._written.setdefault(candidate, line)
             if candidate != identifier:
                 renamed[identifier] = candidate
         return renamed
@@ -45,7 +52,7 @@ class GroupTable:
     def lines(self) -> list[str]:
         """The @RG lines, without line ends."""
         bare = [b"@RG\tID:" + identifier for identifier in self._named if identifier not in self._declared]
-        return [decode(line) for line in [*self._declared.values(), *bare]]
+        return [decode(line) for line in [*self._written.values(), *bare]]
 
 
 def rename_groups(batch: ReadBatch, renamed: dict[bytes, bytes]) -> ReadBatch:

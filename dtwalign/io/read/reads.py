@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.chunks import Chunk
+from dtwalign.io.read.provenance import Provenance
 from dtwalign.io.read.read_file import ReadFile, Reading
 from dtwalign.io.read.read_groups import GroupTable
 from dtwalign.io.stream.content import Content
@@ -31,13 +32,17 @@ class _Part(NamedTuple):
 
 
 class ReadSource:
-    """The chunks of all inputs in order, to be gone through once, and their `read_groups` as @RG lines."""
+    """The chunks of all inputs in order, to be gone through once.
+
+    `read_groups` are their @RG lines, and `header_lines` those and their @PG and @CO lines.
+    """
 
     def __init__(self, paths: list[str], reading: Reading, threads: int, pipes: contextlib.ExitStack) -> None:
         self._reading, self._threads = reading, threads
-        groups = GroupTable()
+        groups, self._provenance = GroupTable(), Provenance()
         self._parts = [self._inspect(path, groups, max(_GROUP_CHUNKS // len(paths), 1), pipes) for path in paths]
         self.read_groups = groups.lines()
+        self.header_lines = [*self.read_groups, *self._provenance.lines()]
         sizes = [part.size for part in self._parts if part.size is not None]
         self._total_bytes = sum(sizes) if len(sizes) == len(paths) else 0
         self._read_bytes = 0
@@ -64,7 +69,7 @@ class ReadSource:
         with contextlib.ExitStack() as stack:
             source = stack.enter_context(Input(path))
             file = ReadFile(source, self._reading, quiet=source.regular)
-            file.renamed_groups = groups.declare(file.group_lines)
+            file.renamed_groups = groups.declare(file.group_lines, self._provenance.add(file.header_lines))
             chunks, seen = file.chunks(), []
             mark = b"RGZ" if source.content is Content.BAM else b"RG:Z:"
             may_name_groups = not file.group_lines and source.content is not Content.CRAM

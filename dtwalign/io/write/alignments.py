@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from isal import isal_zlib
 
+from dtwalign.errors import DataError
 from dtwalign.io.stream.atomic import atomic_output, output_name
+from dtwalign.io.write.bam_records import TOO_LARGE, bam_header, bam_room, contigs_of, encode_bam
 from dtwalign.io.write.fields import Texts
 from dtwalign.io.write.hit_tables import TSV_HEADER, format_paf, format_tsv
 from dtwalign.io.write.layout import PROGRESS, Layout
@@ -23,10 +24,10 @@ from dtwalign.records import Hits, ReadBatch, Reference
 
 log = logging.getLogger(__name__)
 
-BUFFER_BYTES = 4 << 20  # holds a usual batch; a larger record gets a buffer of its own
+BUFFER_BYTES = 8 << 20  # holds a usual batch; a larger record gets a buffer of its own
 PIECES_AHEAD = 8  # of one batch, encoded before its turn. The rest wait, since its output can be many times its size.
 
-_GZIP_MEMBER = 31
+_GZIP_LEVEL, _GZIP_MEMBER = 1, 31
 _NO_DIFFERENCES = Texts.of([])
 _FORMATTERS = {"paf": format_paf, "tsv": format_tsv, "fastq": format_unmapped, "fasta": format_unmapped}
 _WARNINGS = {
@@ -56,10 +57,10 @@ class AlignmentWriter:
     """Made by `open_alignments`."""
 
     def __init__(
-        self, send: Callable[[Any], object], reference: Reference, options: OutputOptions, read_groups: Sequence[str]
+        self, send: Callable[[Any], object], reference: Reference, options: OutputOptions, header_lines: Sequence[str]
     ) -> None:
         self._send, self._options, self._genome = send, options, Genome.of(reference)
-        own_groups = () if options.read_tags is False else read_groups
+        own_groups = () if options.read_tags is False else header_lines
         groups = groups_by_identifier([options.read_group] if options.read_group else own_groups)
         self._layout = Layout.of(reference, options, list(groups))
         self._format = _FORMATTERS.get(options.format, format_sam)
@@ -67,8 +68,12 @@ class AlignmentWriter:
         self._counts = dict.fromkeys(_WARNINGS, 0)
         if options.format in _FORMATTERS:
             send(self._packed(TSV_HEADER if options.format == "tsv" else b""))
-        else:
-            send(self._packed(sam_header(reference, groups.values(), options.command_line)))
+            return
+        history = [line for line in header_lines if line.startswith(("@PG\t", "@CO\t"))]
+        header = sam_header(reference, [*groups.values(), *history], options.command_line)
+        if options.format == "bam":
+            header = bam_header(header, contigs_of(reference))
+        send(self._packed(header))
 
     def format(self, batch: ReadBatch, hits: Hits) -> Block:
         """The records of a batch. Any thread may call this."""
@@ -81,7 +86,7 @@ class AlignmentWriter:
         for piece in block.pieces:
             self._send(piece.data)
             if piece.buffer is not None:
-                self._spare_buffers.append(piece.buffer)
+                self._release(piece.buffer)
         for name in self._counts:
             self._counts[name] += block.progress[name].item()
 
@@ -95,10 +100,22 @@ class AlignmentWriter:
         hits, differences = self._compared(batch, hits)
         state = progress[0]
         while state["read"] < len(batch.reads):
-            usual = state["room"] <= BUFFER_BYTES
-            buffer = self._buffer() if usual else np.empty(state["room"], np.uint8)
+            buffer = self._buffer(state["room"])
             size = self._format(buffer, batch, hits, differences, self._layout, progress)
-            yield Piece(self._packed(buffer.data[:size]), buffer if usual else None)
+            if self._options.format == "bam":
+                buffer, size = self._as_bam(buffer, size)
+            data = self._packed(buffer.data[:size])
+            if not isinstance(data, memoryview):
+                self._release(buffer)
+            yield Piece(data, buffer if isinstance(data, memoryview) else None)
+
+    def _as_bam(self, text: np.ndarray, size: int) -> tuple[np.ndarray, int]:
+        records = self._buffer(bam_room(size))
+        size = encode_bam(records, text, size)
+        if size == TOO_LARGE:
+            raise DataError(f"{output_name(self._options.path)}: an alignment is too long for BAM; write SAM or PAF")
+        self._release(text)
+        return records, size
 
     def _compared(self, batch: ReadBatch, hits: Hits) -> tuple[Hits, Texts]:
         """The hits as they are to be written, and their MD and cs tags."""
@@ -113,31 +130,46 @@ class AlignmentWriter:
             tags = difference_tags(batch, split, self._genome, options.md, options.cs)
         return split if options.eqx else hits, tags
 
-    def _buffer(self) -> np.ndarray:
-        try:
-            return self._spare_buffers.pop()
-        except IndexError:
-            return np.empty(BUFFER_BYTES, np.uint8)
+    def _buffer(self, room: int) -> np.ndarray:
+        if room <= BUFFER_BYTES:
+            with contextlib.suppress(IndexError):
+                return self._spare_buffers.pop()
+        return np.empty(max(room, BUFFER_BYTES), np.uint8)
 
-    def _packed(self, text: bytes | memoryview) -> bytes | memoryview:
-        if self._options.gzipped and not self._options.sort:
-            return isal_zlib.compress(text, 1, wbits=_GZIP_MEMBER)
-        return text
+    def _release(self, buffer: np.ndarray) -> None:
+        if len(buffer) == BUFFER_BYTES:
+            self._spare_buffers.append(buffer)
+
+    def _packed(self, data: bytes | memoryview) -> bytes | memoryview:
+        """Compressed, if the output is to be and no sorting comes first."""
+        if self._options.sort or not (self._options.format == "bam" or self._options.gzipped):
+            return data
+        if self._options.format == "bam":
+            from dtwalign.io.stream import bgzf
+
+            return bgzf.compress(data)
+        from isal import isal_zlib
+
+        return isal_zlib.compress(data, _GZIP_LEVEL, wbits=_GZIP_MEMBER)
 
 
 @contextlib.contextmanager
 def open_alignments(
-    reference: Reference, options: OutputOptions, read_groups: Sequence[str] = ()
+    reference: Reference, options: OutputOptions, header_lines: Sequence[str] = ()
 ) -> Iterator[AlignmentWriter]:
-    """A writer whose output is complete when the block ends. `read_groups` are the @RG lines of the reads."""
+    """A writer whose output is complete when the block ends. `header_lines` are the reads' @RG, @PG and @CO lines."""
     with contextlib.ExitStack() as stack:
         send: Callable[[Any], object]
-        if options.sort or options.format in ("bam", "cram"):
+        if options.sort or options.format == "cram":
             from dtwalign.io.write.conversion import converted_output
 
             send = stack.enter_context(converted_output(reference, options))
         else:
             send = stack.enter_context(atomic_output(options.path)).write
-        writer = AlignmentWriter(send, reference, options, read_groups)
+        writer = AlignmentWriter(send, reference, options, header_lines)
         yield writer
+        if options.format == "bam" and not options.sort:
+            from dtwalign.io.stream.bgzf import END_MARK
+
+            send(END_MARK)
     writer.warn()

@@ -1,20 +1,22 @@
-"""Turns SAM text into BAM, CRAM or sorted SAM while it is being produced, and indexes the result."""
+"""Sorts records or turns them into CRAM, through samtools, while they are being produced, and indexes the result."""
 
 import contextlib
 import logging
 import os
 import shutil
-import struct
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any, BinaryIO
+from typing import Any, BinaryIO
 
-from isal import isal_zlib
-
+from dtwalign.io.read.parsers.bam import read_header_and_contigs
+from dtwalign.io.stream import bgzf
 from dtwalign.io.stream.atomic import atomic_output, is_stream, output_name
+from dtwalign.io.stream.blocks import BLOCK_BYTES, Blocks, StreamError
+from dtwalign.io.stream.compression import decompress
 from dtwalign.io.stream.samtools import Samtools, run_samtools, start_samtools
+from dtwalign.io.write.bam_records import bam_header
 from dtwalign.io.write.output_options import OutputOptions
 from dtwalign.records import Reference
 from dtwalign.support import cleanup
@@ -25,25 +27,24 @@ log = logging.getLogger(__name__)
 LONGEST_BAI_CONTIG = 1 << 29
 SORT_MEGABYTES = 1024  # for all threads together; beyond it, sorting goes through temporary files
 
-_BGZF_HEAD = struct.Struct("<16sH")  # constant bytes; the block's size less one
-_STORED, _STORED_HEAD = 1, 5  # the first byte, and the size, of what deflate puts before data that it leaves as it is
-_BGZF_TAIL = 8  # the checksum and the size of the data
-_LARGEST_BLOCK = 1 << 16
-_BLOCKS_A_TASK = 8
+_TASK_BYTES = 8 * bgzf.BLOCK_CONTENT  # compressed by one thread at a time
 
 
 def converted_output(
     reference: Reference, options: OutputOptions
 ) -> contextlib.AbstractContextManager[Callable[[Any], None]]:
-    """A function that takes SAM text. When the block ends, the output and any index of it are complete."""
+    """A function that takes SAM text, or uncompressed BAM for BAM. The block's end completes the output and index."""
     return samtools_output(lambda scratch: _arguments(reference, options, scratch), reference.lengths.max(), options)
 
 
 @contextlib.contextmanager
 def samtools_output(
-    arguments: Callable[[Path], list[str]], longest_contig: int, options: OutputOptions
+    arguments: Callable[[Path], list[str]], longest_contig: int, options: OutputOptions, header: bytes | None = None
 ) -> Iterator[Callable[[Any], None]]:
-    """Like `converted_output`, for any samtools command. `arguments` is given a scratch folder."""
+    """Like `converted_output`, for any samtools command. `arguments` is given a scratch folder.
+
+    `header` takes the place of the text of the BAM header that samtools writes.
+    """
     to_file = options.path is not None and not is_stream(options.path)
     with contextlib.ExitStack() as stack:
         beside = os.path.dirname(os.path.realpath(options.path or "")) if to_file else None
@@ -51,7 +52,7 @@ def samtools_output(
         indexes = _index_paths(longest_contig, options) if to_file else []
         index_stream = stack.enter_context(atomic_output(indexes[0])) if indexes else None
         stream = stack.enter_context(atomic_output(options.path))
-        with _converter(arguments(scratch), scratch, stream, options) as send:
+        with _converter(arguments(scratch), scratch, stream, options, header) as send:
             yield send
         if index_stream:
             stream.flush()
@@ -81,13 +82,13 @@ def _index_paths(longest_contig: int, options: OutputOptions) -> list[str]:
 
 
 def _arguments(reference: Reference, options: OutputOptions, scratch: Path) -> list[str]:
-    """The samtools command. What is to be BGZF leaves it uncompressed, for `_compress`."""
+    """The samtools command. What is to be BGZF leaves it uncompressed, since the zlib in pysam's wheels is slow."""
     arguments = ["view", "-h"]
     if options.sort:
         arguments = ["sort", "-m", f"{max(SORT_MEGABYTES // options.threads, 1)}M", "-T", str(scratch / "sorted")]
     arguments += ["--no-PG", "-@", str(options.threads if options.threads > 1 else 0), "-o", "/dev/fd/1"]
     if options.format != "cram":
-        return [*arguments, "-O", "bam,level=0" if options.format == "bam" else _sam_format(options), "-"]
+        return [*arguments, "-O", "bam,level=0" if options.format == "bam" else "sam", "-"]
     cram = f"cram,version=3.0,store_nm=1,store_md={options.md:d}"  # not every reader works these tags out again
     if fasta := _indexed_fasta(reference, options.reference_path, scratch):
         return [*arguments, "-O", cram, "--reference", fasta, "-"]
@@ -95,10 +96,6 @@ def _arguments(reference: Reference, options: OutputOptions, scratch: Path) -> l
         "REF is not a plain FASTA file that can have a .fai, so the CRAM will hold whole reads and not refer to it"
     )
     return [*arguments, "-O", f"{cram},no_ref=1", "-"]
-
-
-def _sam_format(options: OutputOptions) -> str:
-    return "sam.gz,level=0" if options.gzipped else "sam"
 
 
 def _indexed_fasta(reference: Reference, path: str | None, scratch: Path) -> str | None:
@@ -123,7 +120,7 @@ def _indexed_fasta(reference: Reference, path: str | None, scratch: Path) -> str
 
 @contextlib.contextmanager
 def _converter(
-    arguments: list[str], scratch: Path, stream: BinaryIO, options: OutputOptions
+    arguments: list[str], scratch: Path, stream: BinaryIO, options: OutputOptions, header: bytes | None
 ) -> Iterator[Callable[[Any], None]]:
     """Feeds samtools, while a thread carries its output to `stream`."""
 
@@ -131,7 +128,8 @@ def _converter(
         try:
             command.finish()
         except OSError as error:
-            copying.result()  # a failure to write is the cause, if there was one
+            with contextlib.suppress(StreamError):
+                copying.result()  # a failure to write is the cause, if there was one
             raise OSError(f"{output_name(options.path)}: {error}") from None
         copying.result()
 
@@ -143,7 +141,7 @@ def _converter(
             raise
 
     with start_samtools(arguments, scratch) as command, ThreadPoolExecutor(1) as copier:
-        copying = copier.submit(_copy, command, stream, options)
+        copying = copier.submit(_copy, command, stream, options, header)
         try:
             yield send
             finish()
@@ -151,41 +149,23 @@ def _converter(
             command.kill()
 
 
-def _copy(command: Samtools, stream: BinaryIO, options: OutputOptions) -> None:
-    if options.format == "bam" or options.gzipped:
-        pieces = ordered_map(_compress, _bgzf_blocks(command.output), options.threads)
-    else:
-        pieces = (piece for piece in iter(lambda: command.output.read(_LARGEST_BLOCK), b""))
-    with contextlib.closing(pieces):
-        try:
-            for piece in pieces:
-                stream.write(piece)
-        except BaseException:
-            command.kill()
-            raise
-
-
-def _bgzf_blocks(source: IO[bytes]) -> Iterator[list[tuple[bytes, bytes]]]:
-    """Lists of blocks, each as its constant bytes and what follows its size. A block that is cut short ends them."""
-    blocks = []
-    while len(head := source.read(_BGZF_HEAD.size)) == _BGZF_HEAD.size:
-        constant, last_byte = _BGZF_HEAD.unpack(head)
-        body = source.read(last_byte + 1 - len(head))
-        if len(head) + len(body) <= last_byte:
-            break
-        blocks.append((constant, body))
-        if len(blocks) == _BLOCKS_A_TASK:
-            yield blocks
-            blocks = []
-    yield blocks
-
-
-def _compress(blocks: list[tuple[bytes, bytes]]) -> bytes:
-    """The same BGZF blocks, deflated by ISA-L, which is several times as fast as the zlib in pysam's wheels."""
-    parts = []
-    for constant, body in blocks:
-        data, tail = memoryview(body)[_STORED_HEAD:-_BGZF_TAIL], body[-_BGZF_TAIL:]
-        if body[0] == _STORED:  # all but the end-of-file marker
-            body = min(body, isal_zlib.compress(data, 1, wbits=-15) + tail, key=len)
-        parts += [_BGZF_HEAD.pack(constant, _BGZF_HEAD.size + len(body) - 1), body]
-    return b"".join(parts)
+def _copy(command: Samtools, stream: BinaryIO, options: OutputOptions, header: bytes | None) -> None:
+    blocks = Blocks(iter(lambda: command.output.read(BLOCK_BYTES), b""))
+    try:
+        if options.format != "bam" and not options.gzipped:
+            stream.writelines(blocks)
+            return
+        content = decompress(blocks, 1) or blocks
+        if options.format == "bam":
+            own_header, contigs = read_header_and_contigs(content)
+            stream.write(bgzf.compress(bam_header(header or own_header, contigs)))
+        tasks = iter(lambda: content.read(_TASK_BYTES), b"")
+        with contextlib.closing(ordered_map(bgzf.compress, tasks, options.threads)) as pieces:
+            stream.writelines(pieces)
+        stream.write(bgzf.END_MARK)
+    except StreamError:  # samtools has stopped, and must be left to say why
+        command.output.close()
+        raise
+    except BaseException:
+        command.kill()
+        raise

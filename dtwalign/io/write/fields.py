@@ -16,11 +16,12 @@ SOFT_CLIP, HARD_CLIP, EQUAL, DIFFERENT = 4, 5, 7, 8  # the CIGAR operations S, H
 LONGEST_OPERATION = (1 << 28) - 1  # bases; BAM holds no more in one, and htslib takes no more from SAM either
 MOST_OPERATIONS = 0xFFFF  # that a BAM record can count
 OPERATION_ROOM = 11  # the longest CIGAR operation as text, or as an item of the CG tag
+OPERATION_LETTERS = b"MIDNSHP=X"
 
 _LANES = 32
-_OPERATION_LETTERS = np.frombuffer(b"MIDNSHP=X", np.uint8)
+_OPERATION_LETTERS = np.frombuffer(OPERATION_LETTERS, np.uint8)
 _COMPLEMENTS = np.frombuffer(bytes.maketrans(b"ACGTRYKMBDHV", b"TGCAYRMKVHDB"), np.uint8)
-_A, _C, _G, _T, _ZERO, _MINUS = b"ACGT0-"
+_A, _C, _G, _T, _ZERO, _MINUS, _SPACE = b"ACGT0- "
 
 # The digits of each small number, in four bytes of which the last is their count.
 _TABULATED = 1000
@@ -46,6 +47,17 @@ def label(text: str) -> int:
 
 
 NOTHING, TAB, NEWLINE = label(""), label("\t"), label("\n")
+
+
+@kernel
+def field_end(text: np.ndarray, at: int, end: int) -> int:
+    """The first control character, such as a tab, from `at` on, or else `end`. It may look at SLACK bytes more."""
+    while at < end:
+        found = vector.mask_bits(vector.less(vector.load(text, at, _LANES), _SPACE))
+        if found:
+            return min(at + vector.trailing_zeros(found), end)
+        at += _LANES
+    return end
 
 
 @kernel

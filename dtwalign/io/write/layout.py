@@ -54,9 +54,9 @@ class Layout(NamedTuple):
             read_tags=usual if options.read_tags is None else options.read_tags,
             unmapped_records=usual if options.unmapped_records is None else options.unmapped_records,
             soft_clip=options.soft_clip,
-            long_cigar_tag=options.long_cigar_tag and options.format == "sam",
+            long_cigar_tag=options.format == "bam" or (options.long_cigar_tag and options.format == "sam"),
             paf_cigar=options.paf_cigar,
             cs=options.cs is not None,
             fasta=options.format == "fasta",
-            for_bam=False,
+            for_bam=options.format == "bam",
         )

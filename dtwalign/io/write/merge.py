@@ -8,16 +8,16 @@ from pathlib import Path
 from dtwalign.errors import DataError
 from dtwalign.io.read.parsers import bam
 from dtwalign.io.stream.atomic import atomic_output
+from dtwalign.io.stream.bgzf import END_MARK
 from dtwalign.io.stream.content import Content
 from dtwalign.io.stream.streams import Input, label_of, open_input
 from dtwalign.io.write.conversion import samtools_output
 from dtwalign.io.write.hit_tables import TSV_HEADER
 from dtwalign.io.write.output_options import OutputOptions
-from dtwalign.io.write.sam_header import program_line
+from dtwalign.io.write.sam_header import with_own_program
 
 _CONTIG_LENGTH = re.compile(rb"^@SQ\t.*?\bLN:(\d+)", re.MULTILINE)
-_PROGRAMS = re.compile(rb"^@PG\t.*\n", re.MULTILINE)
-_END_MARK = b"\x1b\0\x03" + bytes(9)  # how the empty block that closes a BAM file ends
+_HISTORY = re.compile(rb"^@(PG|CO)\t.*\n", re.MULTILINE)
 
 
 def merge_tables(paths: Sequence[str], output: str) -> None:
@@ -39,19 +39,13 @@ def merge_sorted(paths: Sequence[str], options: OutputOptions) -> None:
     """Merge sorted BAM files and index the result. Records at one position keep the files' order. Raises DataError."""
     headers = [_header(path) for path in paths]
     for path, header in zip(paths, headers, strict=True):
-        if _PROGRAMS.sub(b"", header) != _PROGRAMS.sub(b"", headers[0]):
+        if _HISTORY.sub(b"", header) != _HISTORY.sub(b"", headers[0]):
             raise DataError(f"{label_of(path)}: its contigs or read groups are not those of {label_of(paths[0])}")
     longest_contig = max(map(int, _CONTIG_LENGTH.findall(headers[0])), default=0)
-
-    def arguments(scratch: Path) -> list[str]:
-        header = scratch / "header.sam"
-        own_line = program_line(options.command_line, f"dtwalign.{len(_PROGRAMS.findall(headers[0]))}")
-        header.write_bytes(headers[0] + own_line.encode(errors="surrogateescape"))
-        one_header = ["-h", str(header), "-c", "-p", "--no-PG"]
-        files = [str(Path(path).absolute()) for path in paths]
-        return ["merge", *one_header, "-f", "-O", "bam,level=0", "-o", "/dev/fd/1", *files]
-
-    with samtools_output(arguments, longest_contig, options):
+    lines = headers[0].decode(errors="surrogateescape").rstrip("\n").split("\n")
+    files = [str(Path(path).absolute()) for path in paths]
+    arguments = ["merge", "-c", "-p", "--no-PG", "-f", "-O", "bam,level=0", "-o", "/dev/fd/1", *files]
+    with samtools_output(lambda _: arguments, longest_contig, options, with_own_program(lines, options.command_line)):
         pass
 
 
@@ -63,8 +57,8 @@ def _header(path: str) -> bytes:
         if not source.regular:
             raise DataError(f"{source.label}: a pipe cannot be merged; give a file")
         header = bam.read_header(source.blocks)
-        source.file.seek(-len(_END_MARK), os.SEEK_END)
-        if source.file.read() != _END_MARK:  # samtools would only warn
+        source.file.seek(-len(END_MARK), os.SEEK_END)
+        if source.file.read() != END_MARK:  # samtools would only warn
             raise DataError(f"{source.label}: the file is truncated: its end-of-file marker is missing")
     if not re.match(rb"@HD.*\tSO:coordinate", header):
         raise DataError(f"{source.label}: the file is not sorted; map with --sort")

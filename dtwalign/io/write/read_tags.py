@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtwalign.io.tag_kinds import GROUP, MODIFICATION, PER_BASE, TAG_HEAD, tag_kind, tag_name
-from dtwalign.io.write.fields import TAB, Texts, label, put_one_of, put_text
+from dtwalign.io.write.fields import TAB, Texts, field_end, label, put_one_of, put_text
 from dtwalign.io.write.layout import Layout
-from dtwalign.jit import kernel, vector
+from dtwalign.jit import kernel
 
 _RG_TAG = label("\tRG:Z:")
 _RG, _TP, _DE, _TS, _CS, _CG, _S2 = (label(name) for name in ("RG", "tp", "de", "ts", "cs", "cg", "s2"))
-_LANES = 32
 
 
 class Destination(NamedTuple):
@@ -21,17 +20,6 @@ class Destination(NamedTuple):
     mapped: bool  # so it has tp and de, and any cs
     stranded: bool  # it has ts
     paf: bool  # it has no header to declare groups, and may have cg and s2
-
-
-@kernel
-def _tag_end(text: np.ndarray, at: int, end: int) -> int:
-    """The first tab from `at` on, or else `end`."""
-    while at < end:
-        tabs = vector.mask_bits(vector.equal(vector.load(text, at, _LANES), TAB))
-        if tabs:
-            return min(at + vector.trailing_zeros(tabs), end)
-        at += _LANES
-    return end
 
 
 @kernel
@@ -50,7 +38,7 @@ def _is_one_of(texts: Texts, text: np.ndarray, start: int, end: int) -> bool:
 def has_modifications(text: np.ndarray, read: Any) -> bool:
     start, end = read.tags, read.tags + read.tags_length
     while start < end and tag_kind(text, start) != MODIFICATION:
-        start = _tag_end(text, start, end) + 1
+        start = field_end(text, start, end) + 1
     return start < end
 
 
@@ -66,7 +54,7 @@ def put_read_tags(
     undeclared = displaced = False
     start, tags_end = read.tags, read.tags + read.tags_length * layout.read_tags
     while start < tags_end:
-        end = _tag_end(text, start, tags_end)
+        end = field_end(text, start, tags_end)
         name, kind = tag_name(text, start), tag_kind(text, start)
         taken = (name == _TP) | (name == _DE) | ((name == _TS) & record.stranded) | ((name == _CS) & layout.cs)
         taken |= record.paf & ((name == _CG) | (name == _S2))

@@ -36,7 +36,7 @@ MOST_PARTS_IN_FULL = 8
 _UNMAPPED_FLAG, _REVERSE_FLAG, _SECONDARY_FLAG, _SUPPLEMENTARY_FLAG = 0x4, 0x10, 0x100, 0x800
 _NO_PLACE, _NO_MATE, _ABSENT = label("\t*\t0\t0"), label("\t*\t0\t0"), label("\t*")
 _SA_TAG, _COMMA, _SEMICOLON, _FORWARD, _BACKWARD = label("\tSA:Z:"), label(","), label(";"), label(",+,"), label(",-,")
-_CG_TAG, _CG_TYPE = label("\tCG:B:"), label("I")
+_CG_TAG, _CG_TYPE, _SOFT_CLIP_LETTER = label("\tCG:B:"), label("I"), label("S")
 _PART_ROOM = 256  # bytes, for the numbers, clips and separators of one part in SA, and its CIGAR in the short form
 
 
@@ -47,6 +47,15 @@ def _clips(hit: Any, read_length: int) -> tuple[int, int]:
     return (after, before) if hit.reverse else (before, after)
 
 
+@inline
+def _needs_cigar_tag(hit: Any, read_length: int, stored: int) -> bool:
+    """Whether BAM cannot count the operations, but can hold their stand-in, which clips the `stored` bases."""
+    operations = hit.cigar_length
+    for clipped in _clips(hit, read_length):
+        operations += (clipped + LONGEST_OPERATION - 1) // LONGEST_OPERATION
+    return operations > MOST_OPERATIONS and stored <= LONGEST_OPERATION
+
+
 @kernel
 def _put_cigar_tag(out: np.ndarray, at: int, hit: Any, cigars: np.ndarray, read_length: int, clip: int) -> int:
     """The CG tag: a hit's CIGAR between clips, packed as in BAM."""
@@ -55,7 +64,7 @@ def _put_cigar_tag(out: np.ndarray, at: int, hit: Any, cigars: np.ndarray, read_
     for left in range(before, 0, -LONGEST_OPERATION):
         at = put_number(out, at, _COMMA, min(left, LONGEST_OPERATION) << 4 | clip)
     for packed in cigars[hit.cigar : hit.cigar + hit.cigar_length]:
-        at = put_number(out, at, _COMMA, np.int64(packed))
+        at = put_number(out, at, _COMMA, int(np.int64(packed)))
     for left in range(after, 0, -LONGEST_OPERATION):
         at = put_number(out, at, _COMMA, min(left, LONGEST_OPERATION) << 4 | clip)
     return at
@@ -183,10 +192,10 @@ def format_sam(
                 return at
             at = put_text(out, at, NOTHING, text, read.name, read.name + read.name_length)
             at = _put_place(out, at, read, hit, layout)
-            operations = hit.cigar_length + (hit.read_start > 0) + (hit.read_end < read.length)
-            in_tag = layout.long_cigar_tag and operations > MOST_OPERATIONS and 0 < end - start <= LONGEST_OPERATION
+            in_tag = layout.long_cigar_tag and _needs_cigar_tag(hit, read.length, end - start)
             if in_tag:
-                at = put_operation(out, put_operation(out, at, end - start, SOFT_CLIP), hit.end - hit.start, INTRON)
+                at = put_label(out, put_number(out, at, NOTHING, end - start), _SOFT_CLIP_LETTER)
+                at = put_operation(out, at, hit.end - hit.start, INTRON)
             else:
                 at = _put_clipped_cigar(out, at, hit, hits.cigars, read.length, clip, True)
             at = _put_bases(out, at, text, read, start, end, hit.reverse != 0)

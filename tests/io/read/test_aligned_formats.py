@@ -105,6 +105,26 @@ def test_contigs_with_a_url_get_a_stand_in_so_that_htslib_does_not_look_for_them
     assert (tmp_path / "a.fa").read_bytes() == b">*\nN\n>c2\nN\n>c3\nN\n"
 
 
+@pytest.mark.parametrize(
+    ("given", "kept"),
+    [
+        ("/a/%2s/%s:https://host.invalid:8080/%s:/b", "/a/%2s/%s:/b"),
+        ("cache:URL=ftp://host.invalid/%s", "./cache"),
+        ("|http:://host.invalid/%s:s3::bucket/%s:/with::colon", "/with::colon"),
+        ("http:host.invalid", "./http:./host.invalid"),
+        ("https://host.invalid/%s", os.devnull),
+    ],
+)
+def test_ref_path_keeps_its_folders_and_loses_its_urls(monkeypatch, given, kept):
+    monkeypatch.setenv("REF_PATH", given)
+    cram._keep_htslib_offline()
+    assert os.environ["REF_PATH"] == kept
+
+
+def test_an_equals_sign_in_seq_is_traced_to_its_cause(tmp_path):
+    assert "samtools calmd" in refusal(load, saved(tmp_path, unaligned_sam([Read(b"a", b"A=C", b"III")])))
+
+
 def test_a_cram_that_points_to_a_url_needs_the_reference_given(tmp_path, monkeypatch):
     url = "data:,ACGT"  # a kind that opens no connection
     path = saved(tmp_path, converted(tmp_path, SAM, "cram"))

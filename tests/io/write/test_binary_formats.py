@@ -1,14 +1,21 @@
 import gzip
 import random
 import re
+from itertools import islice
+from unittest import mock
 
+import numpy as np
 import pysam
 import pytest
 from dna import random_letters
 from handmade_hits import Hit, Read, plain_lines, plain_sam, random_case, write_case
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from installed import ROOT
+from plain_parsers import RANGES
 
 from dtwalign.io.stream import samtools
-from dtwalign.io.write import conversion
+from dtwalign.io.write import alignments, conversion
 
 CONTIGS, READS = random_case(1, read_count=200)  # several BGZF blocks, and IUPAC letters
 
@@ -54,6 +61,66 @@ def test_bam_holds_the_sam_records_and_is_the_same_for_any_threads(tmp_path):
     assert one.stat().st_size < 0.6 * len(gzip.decompress(one.read_bytes()))
     assert names_in(tmp_path) == ["1.bam", "3.bam"]
     pysam.samtools.quickcheck(str(one))  # raises without the end-of-file marker
+
+
+def by_htslib(folder, *case, **options):
+    pysam.view(
+        "--no-PG",
+        "-b",
+        "-o",
+        str(folder / "twin.bam"),
+        str(write_case(folder / "twin.sam", *case, **options)),
+        catch_stdout=False,
+    )
+    return (folder / "twin.bam").read_bytes()
+
+
+def arrays(kind, items):
+    return st.lists(items, max_size=5).map(lambda values: ",".join([f"B:{kind}", *map(str, values)]))
+
+
+floats = st.one_of(
+    st.floats(width=32, allow_nan=False, allow_infinity=False).map(lambda number: str(np.float32(number))),
+    st.from_regex(r"[-+]?[0-9]{0,22}\.?[0-9]{1,22}([eE][-+]?[0-9]{1,3})?", fullmatch=True),
+)
+edges = [edge + step for span in RANGES.values() for edge in (span[0], span[-1]) for step in (-1, 0, 1)]
+tag_values = st.one_of(
+    st.from_regex("A:[!-~]|Z:[ -~]{0,40}|H:([0-9A-F]{2}){0,3}|i:[+]?[0-9]{1,9}", fullmatch=True),
+    st.sampled_from([f"i:{edge}" for edge in edges if -(2**31) <= edge < 2**32]),
+    floats.map("f:{}".format),
+    arrays("f", floats),
+    *(arrays(kind, st.integers(span[0], span[-1])) for kind, span in RANGES.items()),
+)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**9), st.lists(tag_values, max_size=10), st.integers(1, 9000), st.booleans())
+def test_bam_is_encoded_as_htslib_would(tmp_path, seed, values, buffer_size, eqx):
+    contigs, reads = random_case(seed, read_count=3)
+    reads.append(Read("tagged", "ACN", "*!~", tuple(f"x{number}:{value}" for number, value in enumerate(values))))
+    with mock.patch.object(alignments, "BUFFER_BYTES", buffer_size):
+        ours = write_case(tmp_path / "out.bam", contigs, reads, eqx=eqx).read_bytes()
+    assert gzip.decompress(ours) == gzip.decompress(by_htslib(tmp_path, contigs, reads, eqx=eqx))
+
+
+def test_bins_and_long_cigars_are_encoded_as_htslib_would(tmp_path):
+    spans = [(0, 2**14), (0, 2**14 + 1), (2**14, 1), (2**17 - 1, 2), (2**17, 2**15), (2**20 - 1, 2)]
+    reads = [Read("r", "A" * size, hits=(Hit("primary", "c", at, False, 0, [(size, "M")]),)) for at, size in spans]
+    for count in (32_766, 32_767):
+        hit = Hit("primary", "c", 5, True, 2, [(1, "M"), (1, "I")] * count + [(1, "M")])
+        reads.append(Read("long", "T" * 65_540, hits=(hit, hit._replace(kind="secondary"))))
+    case = {"c": "A" * (2**20 + 1)}, reads
+    assert gzip.decompress(write_case(tmp_path / "out.bam", *case).read_bytes()) == gzip.decompress(
+        by_htslib(tmp_path, *case)
+    )
+
+
+def test_real_reads_take_no_more_room_than_with_samtools(tmp_path):
+    with pysam.FastxFile(str(ROOT / "data" / "reads.fq.gz")) as file:
+        reads = [Read(read.name, read.sequence, read.quality) for read in islice(file, 45)]
+    assert write_case(tmp_path / "out.bam", CONTIGS, reads).stat().st_size < 1.03 * len(
+        by_htslib(tmp_path, CONTIGS, reads)
+    )
 
 
 def test_cram_refers_to_the_fasta(tmp_path):
@@ -110,11 +177,11 @@ def test_a_block_that_does_not_shrink_is_kept(tmp_path):
 
 @pytest.mark.parametrize("count", [1, 400])
 def test_a_record_that_htslib_refuses_fails_the_output(tmp_path, count):
-    (tmp_path / "out.bam").write_text("earlier")
-    with pytest.raises(OSError, match=r"out\.bam: samtools view failed: .*(?i:parse error)"):
-        write_case(tmp_path / "out.bam", CONTIGS, [Read("r", "A", tags=("xx:?:1",)), *READS[:count]])
-    assert names_in(tmp_path) == ["out.bam"]
-    assert (tmp_path / "out.bam").read_text() == "earlier"
+    (tmp_path / "out.cram").write_text("earlier")
+    with pytest.raises(OSError, match=r"out\.cram: samtools view failed: .*(?i:parse error)"):
+        write_case(tmp_path / "out.cram", CONTIGS, [Read("r", "A", tags=("xx:?:1",)), *READS[:count]])
+    assert names_in(tmp_path) == ["out.cram"]
+    assert (tmp_path / "out.cram").read_text() == "earlier"
 
 
 def test_a_converter_that_dies_fails_the_output(tmp_path, monkeypatch):

@@ -21,6 +21,8 @@ from dtwalign.records import LETTERS, Reference
 from dtwalign.support import cleanup
 
 _URL = re.compile(r"(?:^|:|URL=)(?!file:)[A-Za-z][\w+.-]*:")
+# One of the places in REF_PATH. A colon parts them, unless it is doubled or belongs to the start of a URL.
+_SEARCH_PLACE = re.compile(r"[|]?((?:(?:URL=)?[A-Za-z][\w+.-]*::?//[^/]*|[^:])(?:[^:]|::)*)")
 _FLOAT_TAG = re.compile(r"\t(..):(f:|B:f,)[^\t]*")
 _SPELLING = LETTERS.ljust(256)
 _END_MARK = b"\xe0EOF"
@@ -62,10 +64,11 @@ def as_sam(source: Input, blocks: Blocks, reference: Reference | None) -> Genera
 
 def _keep_htslib_offline() -> None:
     """Without REF_PATH, some versions of htslib ask a public server. Local folders that the user named still count."""
-    for variable in ("REF_PATH", "REF_CACHE"):
-        if _URL.search(os.environ.get(variable, "")):
-            del os.environ[variable]
-    os.environ["REF_PATH"] = os.environ.get("REF_PATH") or os.devnull
+    if _URL.search(os.environ.get("REF_CACHE", "")):
+        del os.environ["REF_CACHE"]
+    places = [place for place in _SEARCH_PLACE.findall(os.environ.get("REF_PATH", "")) if not _URL.match(place)]
+    local = [place if place.startswith(("/", "./", "file:")) else f"./{place}" for place in places]  # never a scheme
+    os.environ["REF_PATH"] = ":".join(local) or os.devnull
 
 
 def _check_end(path: Path) -> None:
