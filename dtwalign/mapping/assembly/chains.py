@@ -110,7 +110,7 @@ def find_chains(parts: list[Part], length: int, in_query: UnknownGaps, in_refere
 
 def _links(parts: list[Part], in_query: UnknownGaps, in_reference: UnknownGaps) -> np.ndarray:
     rows = [(p.path.query, p.end[0], p.path.reference, p.end[1], *[0] * 4, p.hit["contig"], p.worth) for p in parts]
-    table = np.zeros((len(parts), len(_LINK)), np.int64)
+    table = np.zeros((len(parts), _LINK.itemsize // 8), np.int64)
     if parts:
         table[:, :-2] = rows
         table[:, 4:6], table[:, 6:8] = in_query.known_before(table[:, 0:2]), in_reference.known_before(table[:, 2:4])

@@ -10,7 +10,7 @@ from dtwalign.mapping.assembly.letters import Letters
 from dtwalign.mapping.assembly.sections import Section, align_in_sections
 from dtwalign.mapping.assembly.stitch import stitch
 from dtwalign.mapping.assembly.unknown import UnknownGaps
-from dtwalign.mapping.assembly.windows import Part, as_reads, cut_windows, parts_of
+from dtwalign.mapping.assembly.windows import Part, as_reads, cut_windows, parts_of, set_apart_finished
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.mapper import Mapper
 from dtwalign.mapping.seed.index import Index
@@ -36,26 +36,26 @@ class AssemblyMapper:
     def map_batch(self, batch: ReadBatch) -> Hits:
         lengths = batch.reads["length"]
 
-        def map_windows(windows: np.ndarray) -> list[tuple[int, Part]]:
-            return parts_of(self._windows.map_batch(as_reads(batch, windows)), windows, lengths, self._genome.starts)
+        def map_windows(windows: np.ndarray) -> tuple[Hits, list[tuple[int, Part]]]:
+            finished, others = set_apart_finished(self._windows.map_batch(as_reads(batch, windows)), windows, lengths)
+            return finished, parts_of(others, windows, lengths, self._genome.starts)
 
+        found: list[Hits] = []
         parts: dict[int, list[Part]] = {}
-        for found in self._crew.map(map_windows, cut_windows(lengths)):
-            for query, part in found:
+        for finished, others in self._crew.map(map_windows, cut_windows(lengths)):
+            found.append(finished)
+            for query, part in others:
                 parts.setdefault(query, []).append(part)
-        records = [record for query, own in parts.items() for record in self._records(batch, query, own)]
-        hits = np.array([hit for hit, _ in records], HIT)
-        hits["cigar"] = hits["cigar_length"].cumsum() - hits["cigar_length"]
-        return Hits(hits, np.concatenate([np.empty(0, np.uint32), *(cigar for _, cigar in records)]))
+        for query, own in parts.items():
+            hits, cigars = zip(*self._records(batch, query, own), strict=True)
+            found.append(Hits(np.array(hits, HIT), np.concatenate(cigars)))
+        return _merged(found)
 
     def _records(self, batch: ReadBatch, query: int, parts: list[Part]) -> list[Record]:
         """A query's primary, supplementary and secondary records."""
         start, length = batch.reads[["sequence", "length"]][query].item()
         unknown = UnknownGaps.of_text(batch.text, start, length)
-        if len(parts) == 1:
-            chains = [Chain(parts, parts[0].worth, length)]
-        else:
-            chains = choose_chains(find_chains(parts, length, unknown, self._unknown), self._secondary_ratio)
+        chains = choose_chains(find_chains(parts, length, unknown, self._unknown), self._secondary_ratio)
         records = [self._record(batch, query, chain, unknown) for chain in chains]
         room = self._secondary
         for chain, (hit, _) in zip(chains, records.copy(), strict=True):
@@ -74,7 +74,9 @@ class AssemblyMapper:
         """A chain is as sure of its place as the surest of its parts."""
         read, first = batch.reads[query], chain.parts[0]
         length = int(read["length"])
-        hit = max((part.hit for part in chain.parts), key=lambda hit: hit["mapq"]).copy()
+        surest = max(chain.parts, key=lambda part: part.mapq)
+        hit = surest.hit.copy()
+        hit["mapq"] = surest.mapq
         gaps = unknown.mirrored(length) if first.reverse else unknown
 
         def align(parts: list[Part]) -> Section:
@@ -92,3 +94,10 @@ class AssemblyMapper:
         hit["read"], hit["cigar_length"], (hit["read_start"], hit["read_end"]) = query, len(cigar), span
         hit["start"], hit["end"] = path.reference - origin, end[1] - origin
         return hit, cigar
+
+
+def _merged(found: list[Hits]) -> Hits:
+    """All these hits, by query. Each item's CIGARs lie end to end, in the order of its hits."""
+    hits = np.concatenate([each.hits for each in found], dtype=HIT)
+    hits["cigar"] = hits["cigar_length"].cumsum() - hits["cigar_length"]
+    return Hits(hits[hits["read"].argsort(kind="stable")], np.concatenate([each.cigars for each in found]))

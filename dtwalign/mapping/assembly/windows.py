@@ -34,6 +34,12 @@ class Part(NamedTuple):
     def is_secondary(self) -> bool:
         return bool(self.hit["kind"] == SECONDARY)
 
+    @property
+    def mapq(self) -> int:
+        """The hit's, but lower if less than half of it is left: the evidence may have lain in the rest."""
+        left, size = self.end[0] - self.path.query, int(self.hit["read_end"] - self.hit["read_start"])
+        return int(self.hit["mapq"]) * min(2 * left, size) // size
+
     def between(self, start: int, stop: int) -> "Part | None":
         """What lies in this stretch of the aligned strand."""
         if start <= self.path.query and self.end[0] <= stop:
@@ -63,9 +69,20 @@ def as_reads(batch: ReadBatch, windows: np.ndarray) -> ReadBatch:
     return ReadBatch(batch.text, reads)
 
 
+def set_apart_finished(found: Hits, windows: np.ndarray, lengths: np.ndarray) -> tuple[Hits, Hits]:
+    """The only hits of windows that are whole queries, numbered by query; and the other hits, as they were."""
+    window = found.hits["read"]
+    is_whole = windows["length"] == lengths[windows["query"]]
+    is_finished = (is_whole & (np.bincount(window, minlength=len(windows)) == 1))[window]
+    finished = found.hits[is_finished]
+    finished["read"], sizes = windows["query"][finished["read"]], finished["cigar_length"]
+    operations = np.repeat(finished["cigar"] - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+    return Hits(finished, found.cigars[operations]), Hits(found.hits[~is_finished], found.cigars)
+
+
 def parts_of(found: Hits, windows: np.ndarray, lengths: np.ndarray, starts: np.ndarray) -> list[tuple[int, Part]]:
     """Each hit's query and part. `lengths` are those of the queries, and `starts` those of the contigs."""
-    parts, hits = [], found.hits.copy()  # a view would keep the mapper's spare room alive
+    parts, hits = [], found.hits
     for hit, (query, offset, _) in zip(hits, windows[hits["read"]].tolist(), strict=True):
         first, last = offset + int(hit["read_start"]), offset + int(hit["read_end"])
         if hit["reverse"]:

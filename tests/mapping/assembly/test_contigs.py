@@ -130,6 +130,14 @@ def test_what_has_no_place_is_unmapped(query):
     assert mapped(query) == []
 
 
+def test_a_querys_hits_do_not_depend_on_its_batch():
+    pieces = [CHROMOSOME[:900], CHROMOSOME[:70_000], "", CHROMOSOME[:3000] + CHROMOSOME[-3000:], CHROMOSOME[-5000:]]
+    queries = [with_errors(piece, 0.01) for piece in pieces]
+    found = mapper.AssemblyMapper(indexed(CHROMOSOME), 5, 2).map_batch(batch_of(queries))
+    assert found.hits["read"].tolist() == [0, 1, 3, 3, 4]
+    assert checked_hits(found, queries, [CHROMOSOME]) == [mapped(query) for query in queries]
+
+
 @pytest.mark.parametrize("doubled", [0, 40_000, 95_000])
 @pytest.mark.parametrize("rate", [0, 0.01])
 def test_threads_and_cuts_change_nothing(monkeypatch, on_strand, doubled, rate):
