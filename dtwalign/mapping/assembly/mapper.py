@@ -48,7 +48,7 @@ class AssemblyMapper:
                 parts.setdefault(query, []).append(part)
         for query, own in parts.items():
             hits, cigars = zip(*self._records(batch, query, own), strict=True)
-            found.append(Hits(np.array(hits, HIT), np.concatenate(cigars)))
+            found.append(Hits(np.array(list(hits), HIT), np.concatenate(cigars)))
         return _merged(found)
 
     def _records(self, batch: ReadBatch, query: int, parts: list[Part]) -> list[Record]:
