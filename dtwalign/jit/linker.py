@@ -1,6 +1,6 @@
 """Links an object file for x86-64 Linux into this process, without LLVM.
 
-Loading LLVM only to link takes longer than mapping a small sample, and more memory: docs/performance.md has the cost.
+Loading LLVM only to link takes longer than mapping a small sample, and 50 MB of memory.
 Kernels are emitted in the large code model, so all there is to do is to write 64-bit addresses into a copy of the
 sections. Any other file is declined, and `loader` hands it to LLVM. The layouts are those of the System V ABI's ELF.
 """
