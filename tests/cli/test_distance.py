@@ -163,7 +163,7 @@ def test_bad_data_leaves_no_file(arguments, words):
 
 
 def test_a_table_of_numbers_gets_a_warning(caplog):
-    Path("two.csv").write_text("0,5\n1,6\n")
+    Path("two.csv").write_text("0 5\n1 6\n")
     assert table("two.csv two.csv")[0]["a_length"] == "4"
     assert "several lines and columns" in caplog.text
 

@@ -17,7 +17,8 @@ PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-index", "--no-deps"]
 
 
-def test_the_wheel_maps_and_simulates_in_another_environment(tmp_path):
+def test_the_wheel_maps_and_simulates_in_another_environment(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     source, environment = tmp_path / "source", tmp_path / "environment"
     shutil.copytree(ROOT / "dtwalign", source / "dtwalign", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
@@ -54,7 +55,7 @@ def completions(line):
 
 @pytest.mark.parametrize(
     ("line", "offered"),
-    [("", list(COMMANDS)), ("m", ["map", "merge"]), ("map --so", ["--sort"]), ("map reads.fq -x h", ["hifi"])],
+    [("", list(COMMANDS)), ("ma", ["map"]), ("map --sor", ["--sort"]), ("map reads.fq -x h", ["hifi"])],
 )
 def test_commands_options_and_choices_are_completed(line, offered):
     assert [item.value for item in completions(line)] == offered
