@@ -13,7 +13,7 @@ from dtwalign.io.limits import MAX_QUERY_LENGTH, MAX_READ_LENGTH
 from dtwalign.io.read.objects import Letters, batches_of, is_sequence, reference_of
 from dtwalign.io.write.fields import OPERATION_ROOM, SLACK, put_cigar
 from dtwalign.mapping.assembly import ASSEMBLY
-from dtwalign.mapping.settings import PRESETS, preset_for
+from dtwalign.mapping.settings import PRESETS
 from dtwalign.mapping.splice.options import (
     DEFAULT_MAX_INTRON,
     LONGEST_INTRON,
@@ -23,7 +23,7 @@ from dtwalign.mapping.splice.options import (
     SpliceOptions,
 )
 from dtwalign.records import ANTISENSE, HIT, KINDS, SENSE, ReadBatch
-from dtwalign.run.engine import BatchMapper, Engine
+from dtwalign.run.engine import Engine
 from dtwalign.support.parallel import ordered_map
 
 Kind = Literal["primary", "secondary", "supplementary"]
@@ -86,10 +86,7 @@ class Aligner:
         engine.mark_circular([circular] if isinstance(circular, str) else circular)
         self._reference, self._threads = engine.reference, threads
         self._longest = MAX_QUERY_LENGTH if preset == ASSEMBLY else MAX_READ_LENGTH
-        self._mappers = {
-            name: engine.spliced_mapper(splice) if name == SPLICE else engine.mapper(name)
-            for name in (PRESETS if preset == "auto" and k is None else [preset])
-        }
+        self._mapper = engine.spliced_mapper(splice) if preset == SPLICE else engine.mapper(preset)
 
     @property
     def contigs(self) -> dict[str, int]:
@@ -108,19 +105,7 @@ class Aligner:
         return [hits for batch in ordered_map(self._map_batch, batches, self._threads) for hits in batch]
 
     def _map_batch(self, batch: ReadBatch) -> list[list[Hit]]:
-        """Maps with the first preset, the fastest, and then again those reads that turn out to need another."""
-        (_, fastest), *others = self._mappers.items()
-        found = self._hits(fastest, batch)
-        presets = [_preset_for(hits) for hits in found]
-        for preset, mapper in others:
-            if numbers := [number for number, wanted in enumerate(presets) if wanted == preset]:
-                again = self._hits(mapper, ReadBatch(batch.text, batch.reads[numbers]))
-                for number, hits in zip(numbers, again, strict=True):
-                    found[number] = hits
-        return found
-
-    def _hits(self, mapper: BatchMapper, batch: ReadBatch) -> list[list[Hit]]:
-        rows, cigars = mapper.map_batch(batch)
+        rows, cigars = self._mapper.map_batch(batch)
         text = np.empty(OPERATION_ROOM * rows["cigar_length"].max(initial=0) + SLACK, np.uint8)
         found: list[list[Hit]] = [[] for _ in batch.reads]
         for values in rows.tolist():
@@ -143,11 +128,6 @@ class Aligner:
             )
             found[row["read"]].append(hit)
         return found
-
-
-def _preset_for(hits: list[Hit]) -> str:
-    """The preset that suits a read with these hits."""
-    return preset_for(hits[0].distance / (hits[0].read_end - hits[0].read_start) if hits else 1)
 
 
 def _check_options(preset: str, k: int | None, secondary: int, cigar: str, threads: int) -> None:

@@ -81,7 +81,7 @@ def batch_of(reads):
     return ReadBatch.from_sequences((str(number), letters.encode()) for number, letters in enumerate(reads))
 
 
-def place_all(reads, contigs=(GENOME,), preset="ont", circular=False, **settings):
+def place_all(reads, contigs=(GENOME,), preset="auto", circular=False, **settings):
     """For each read, its hits."""
     found = Mapper(indexed(*contigs, circular=circular), Settings(preset, **settings)).map_batch(batch_of(reads))
     return checked_hits(found, reads, contigs)

@@ -80,7 +80,7 @@ def _splice_options(preset: str, given: dict[str, Any]) -> SpliceOptions:
     type=click.Choice(["auto", *PRESETS, SPLICE, ASSEMBLY]),
     default="auto",
     show_default=True,
-    help="Kind of reads; auto judges it from the first ones. splice is for RNA, asm for contigs.",
+    help="Kind of reads; auto judges each read by itself. splice is for RNA, asm for contigs.",
 )
 @click.option(
     "-k",

@@ -54,13 +54,16 @@ class Table(NamedTuple):
     columns: np.ndarray  # uint16: letter j is at LAST - j
     cells: np.ndarray  # uint16
     steps: np.ndarray  # int64: a path from its end back, as count << 2 | BOTH, ROW or COLUMN
+    prices: np.ndarray  # uint16: room for four numbers a letter, for a table that is filled with gap costs
+    tariff: np.ndarray  # int64: what those numbers are made from; zeros stand for the usual costs
 
     @classmethod
     def allocate(cls, cells: int) -> "Table":
         letters = np.zeros(LETTER_ROOM, np.uint16), np.zeros(LETTER_ROOM, np.uint16)
         room = np.empty(cells + LANES, np.uint16)
         aligned = room[-room.ctypes.data % (2 * LANES) // 2 :][:cells]
-        return cls(*letters, aligned, np.empty(LONGEST + 2, np.int64))
+        prices = np.zeros(4 * LETTER_ROOM, np.uint16), np.zeros(4, np.int64)
+        return cls(*letters, aligned, np.empty(LONGEST + 2, np.int64), *prices)
 
 
 @inline

@@ -8,8 +8,8 @@ from dtwalign.dtw.band import Table
 from dtwalign.dtw.runs import encode
 from dtwalign.jit import kernel
 from dtwalign.mapping.align.differences import DIFFERENCE, list_differences, tally
+from dtwalign.mapping.align.frame import most_operations
 from dtwalign.mapping.align.refine import refine
-from dtwalign.mapping.align.trace import most_operations
 from dtwalign.mapping.align.warp import CELLS, warping_path
 from dtwalign.mapping.chain.chains import POINT
 from dtwalign.records import DELETION, INSERTION, MATCH, PADDING, READ_N, REFERENCE_N

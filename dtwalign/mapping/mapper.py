@@ -1,150 +1,128 @@
 """Maps batches of reads: one compiled call takes each read through every stage."""
 
 import threading
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dtwalign.jit import inline, kernel
-from dtwalign.jit.vector import copy
-from dtwalign.mapping.align.trace import Aligning
-from dtwalign.mapping.chain.candidates import anchor_budget, chain_budget, find_chains
+from dtwalign.mapping.align.frame import Aligning
 from dtwalign.mapping.chain.chains import Chaining
-from dtwalign.mapping.choose.place import Pool, place_read, pool_budget
-from dtwalign.mapping.choose.rank import rank
+from dtwalign.mapping.choose.confidence import assign_kinds
+from dtwalign.mapping.choose.pool import CELL, Pool, difference_budget, fill, piece_budget
+from dtwalign.mapping.choose.report import report, room_needed
 from dtwalign.mapping.genome import Genome
+from dtwalign.mapping.null import BLOCK, UNJUDGED, Read
+from dtwalign.mapping.rounds import Scratch, explain_read
 from dtwalign.mapping.seed.index import Index, SeedTable
-from dtwalign.mapping.seed.seeds import Sketch
-from dtwalign.mapping.settings import TUNINGS, Settings, Tuning, preset_for
+from dtwalign.mapping.seed.seeds import Sketch, encode_runs
+from dtwalign.mapping.settings import AUTO, PRESETS, Options, Settings
 from dtwalign.mapping.strands import allocate_strands, encode_strands
-from dtwalign.records import HIT, PADDING, PRIMARY, SECONDARY, SUPPLEMENTARY, UNSTRANDED, Hits, ReadBatch
+from dtwalign.records import HIT, PADDING, Hits, ReadBatch
 
-_SAMPLED_READS, _SAMPLED_BASES = 100, 4000  # of each, to judge a preset by
+if TYPE_CHECKING:
+    from dtwalign.mapping.align.warp import Warper
 
-
-class Workspace(NamedTuple):
-    """One thread's scratch space. Most of it is sized for the worst case, and never touched."""
-
-    read_length: int
-    strands: np.ndarray
-    sketch: Sketch
-    chaining: Chaining
-    aligning: Aligning
-    pool: Pool
-
-    @classmethod
-    def allocate(cls, length: int) -> "Workspace":
-        chaining = Chaining.allocate(anchor_budget(length), chain_budget(length))
-        parts = Sketch.allocate(length), chaining, Aligning.allocate(length), Pool.allocate(length)
-        return cls(length, allocate_strands(length), *parts)
+MOST_SECONDARY = 2000  # hits of one read; no more chains are kept
+_SHORTEST_SCRATCH = 1 << 17  # bases of a read that a thread is ready for from the start
+_LOT_WORDS = 8  # of a read that its lot is made from
 
 
 class Mapper:
     """Safe to share between threads. A read's hits depend on nothing but the read, the index and the settings."""
 
     def __init__(self, index: Index, settings: Settings) -> None:
-        reference = index.reference
-        self._index, self._settings = index, settings
-        self._genome = Genome.of(reference)
+        kind = AUTO if settings.preset == "auto" else PRESETS.index(settings.preset)
+        self._options = Options(kind, min(settings.secondary, MOST_SECONDARY), float(settings.secondary_ratio))
+        self._genome, self._table = Genome.of(index.reference), index.table
         self._threads = threading.local()
+        self._warper: Warper | None = None
+        if settings.warp:
+            from dtwalign.mapping.align import warp
+
+            self._warper = warp.Warper(self._genome)
 
     def map_batch(self, batch: ReadBatch) -> Hits:
-        longest = int(batch.reads["length"].max(initial=0))
-        work = self._workspace(longest)
-        secondary = min(self._settings.secondary, len(work.pool.alignments))
-        arguments = (
-            self._genome,
-            self._index.reference.codes,
-            self._index.table,
-            TUNINGS[self._settings.preset],
-            secondary,
-            work,
-        )
-        hits = np.empty(len(batch.reads) + len(work.pool.alignments), HIT)
-        cigars = np.empty(len(work.pool.cigars), np.uint32)
-        read = hit_count = used = 0
+        lengths = batch.reads["length"]
+        work = self._scratch(int(lengths.max(initial=0)))
+        found = Hits(np.empty(2 * len(lengths) + 8, HIT), np.empty(int(lengths.sum()) // 2 + 256, np.uint32))
+        read = count = used = 0
         while True:
-            read, hit_count, used = map_reads(batch, *arguments, Hits(hits, cigars), (read, hit_count, used))
-            if read == len(batch.reads):
+            read, count, used = map_reads(
+                batch, self._genome, self._table, self._options, work, found, (read, count, used)
+            )
+            if read == len(lengths):
                 break
-            hits, cigars = _enlarged(hits, hit_count), _enlarged(cigars, used)
-        found = Hits(hits[:hit_count], cigars[:used])
-        if self._settings.warp:
-            from dtwalign.mapping.align.warp import with_warping_paths
+            found = Hits(enlarged(found.hits, count), enlarged(found.cigars, used))
+        found = Hits(found.hits[:count], found.cigars[:used])
+        return self._warper.rewrite(found, batch) if self._warper else found
 
-            return with_warping_paths(found, batch, self._index.reference)
-        return found
-
-    def _workspace(self, read_length: int) -> Workspace:
-        work = getattr(self._threads, "work", None)
-        if work is None or work.read_length < read_length:
-            work = self._threads.work = None  # frees the old one first
-            work = self._threads.work = Workspace.allocate(max(1 << 17, read_length * 5 // 4))
-        return work
+    def _scratch(self, read_length: int) -> Scratch:
+        if getattr(self._threads, "length", -1) < read_length:
+            self._threads.length, self._threads.work = -1, None  # frees the old one first
+            length = max(_SHORTEST_SCRATCH, read_length * 5 // 4)
+            self._threads.work, self._threads.length = allocate_scratch(length, self._options.secondary), length
+        return self._threads.work
 
 
-def _enlarged(array: np.ndarray, used: int) -> np.ndarray:
-    larger = np.empty(len(array) + used, array.dtype)
+def allocate_scratch(read_length: int, secondary: int) -> Scratch:
+    sketch = Sketch.allocate(read_length)
+    parts = Chaining.allocate(read_length), Aligning.allocate(read_length), Pool.allocate(read_length, secondary)
+    return Scratch(allocate_strands(read_length), sketch, np.empty_like(sketch.seeds), *parts)
+
+
+def enlarged(array: np.ndarray, used: int) -> np.ndarray:
+    larger = np.empty(4 * len(array), array.dtype)
     larger[:used] = array[:used]
     return larger
 
 
-def choose_preset(index: Index, batch: ReadBatch) -> str:
-    """The preset that suits the DTW distance of these reads, judged by the middles of the first few."""
-    reads = batch.reads[:_SAMPLED_READS].copy()
-    surplus = np.maximum(reads["length"] - _SAMPLED_BASES, 0)
-    reads["sequence"] += surplus // 2
-    reads["length"] -= surplus
-    hits = Mapper(index, Settings("noisy", secondary=0)).map_batch(ReadBatch(batch.text, reads)).hits
-    primary = hits[hits["kind"] == PRIMARY]
-    distances = primary["distance"] / (primary["read_end"] - primary["read_start"])
-    return preset_for(sorted(distances)[len(distances) // 2] if len(distances) else 1)
+@inline
+def _emptied(work: Scratch, length: int, options: Options) -> Scratch:
+    """The scratch space for a new read. Its budgets follow from the read alone, whatever reads came before."""
+    pool, tally = work.pool, work.pool.tally[0]
+    tally["pieces"], tally["differences"], tally["chosen"], tally["anchored"] = 0, 0, 0, False
+    tally["kind"] = options.kind
+    fill(pool.held, 0, length // CELL + 2, False)
+    fill(pool.open, 0, length // CELL + 2, True)
+    fill(pool.block_bits, 0, length // BLOCK + 2, UNJUDGED)
+    pieces = pool.pieces[: piece_budget(length, options.secondary)]
+    differences = pool.differences[: difference_budget(length, options.secondary)]
+    lists, flags = (pool.order, pool.chosen, pool.members), (pool.held, pool.open, pool.claimed, pool.block_bits)
+    pool = Pool(pool.tally, pieces, differences, lists[0], lists[1], lists[2], flags[0], flags[1], flags[2], flags[3])
+    return Scratch(work.strands, work.sketch, work.seeds, work.chaining, work.aligning, pool)
 
 
 @inline
-def _report(pool: Pool, count: int, read: int, found: Hits, hit_count: int, used: int) -> tuple[int, int]:
-    for kind in (PRIMARY, SUPPLEMENTARY, SECONDARY):
-        for number in pool.order[:count]:
-            alignment = pool.alignments[number]
-            if alignment["kind"] == kind:
-                hit = found.hits[hit_count]
-                hit["read"], hit["kind"], hit["mapq"] = read, kind, alignment["mapq"]
-                hit["read_start"], hit["read_end"] = alignment["read_start"], alignment["read_end"]
-                hit["reverse"], hit["contig"] = alignment["reverse"], alignment["contig"]
-                hit["start"], hit["end"] = alignment["start"], alignment["end"]
-                hit["distance"], hit["edits"] = alignment["distance"], alignment["edits"]
-                hit["score"], hit["cigar"], hit["cigar_length"] = alignment["score"], used, alignment["cigar_length"]
-                hit["rival_score"], hit["transcript"] = 0, UNSTRANDED
-                copy(found.cigars, used, pool.cigars, alignment["cigar"], alignment["cigar_length"])
-                hit_count, used = hit_count + 1, used + alignment["cigar_length"]
-    return hit_count, used
+def _lot(sketch: Sketch, runs: int, length: int) -> int:
+    lot = length
+    for sample in range(_LOT_WORDS if runs > _LOT_WORDS else 0):
+        lot = (lot * 0x9E3779B1 + sketch.forward[sample * (runs - _LOT_WORDS) // _LOT_WORDS]) & (1 << 48) - 1
+    return lot
 
 
 @kernel
 def map_reads(
     batch: ReadBatch,
     genome: Genome,
-    codes: np.ndarray,
     table: SeedTable,
-    tuning: Tuning,
-    most_secondary: int,
-    work: Workspace,
+    options: Options,
+    scratch: Scratch,
     found: Hits,
     progress: tuple[int, int, int],
 ) -> tuple[int, int, int]:
-    """Map reads while `found` has room for the worst case. `progress` counts reads, hits and CIGAR operations."""
-    first, hit_count, used = progress
-    for read in range(first, len(batch.reads)):
-        length = batch.reads[read]["length"]
-        most_hits, most_cigars = pool_budget(length)
-        if hit_count + most_hits > len(found.hits) or used + most_cigars > len(found.cigars):
-            return read, hit_count, used
-        encode_strands(batch.text, batch.reads[read]["sequence"], length, work.strands)
-        forward = work.strands[0][PADDING : PADDING + length]
-        chains = find_chains(forward, table, genome.starts, tuning.runs_a_seed, work.sketch, work.chaining)
-        count = place_read(
-            work.strands, length, genome, codes, work.chaining, chains, tuning, most_secondary, work.aligning, work.pool
-        )
-        rank(work.pool.alignments[:count], work.pool.order, length, tuning.strictness, most_secondary)
-        hit_count, used = _report(work.pool, count, read, found, hit_count, used)
-    return len(batch.reads), hit_count, used
+    """Map reads while their hits fit into `found`. `progress` counts reads, hits and CIGAR operations."""
+    first, count, used = progress
+    for number in range(first, len(batch.reads)):
+        length = batch.reads[number]["length"]
+        work = _emptied(scratch, length, options)
+        encode_strands(batch.text, batch.reads[number]["sequence"], length, work.strands)
+        runs = encode_runs(work.strands[0][PADDING : PADDING + length], work.sketch)
+        read = Read(work.strands, length, _lot(work.sketch, runs, length), work.pool.block_bits)
+        explain_read(read, runs, genome, table, options, work)
+        assign_kinds(work.pool, read, genome, options)
+        hits, operations = room_needed(work.pool)
+        if count + hits > len(found.hits) or used + operations > len(found.cigars):
+            return number, count, used
+        count, used = report(work.pool, read, genome, work.aligning, found, (number, count, used))
+    return len(batch.reads), count, used

@@ -1,38 +1,58 @@
-"""What a user can choose about mapping, and what each preset stands for."""
+"""What a user can choose about mapping, and what each kind of read is mapped with."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from dtwalign.jit import inline
+from dtwalign.mapping.align.gap_prices import Tariff
+
+PRESETS = ("hifi", "ont", "noisy")
+AUTO, HIFI, ONT, NOISY = range(-1, len(PRESETS))  # a preset's number, or none: each read then shows its own kind
+
 
 class Tuning(NamedTuple):
-    """The numbers behind a preset."""
+    """The numbers behind a kind of read."""
 
-    runs_a_seed: int  # how sparse the first try at seeding a read may be
-    strictness: int  # matching runs that it takes to pay for one unit of DTW distance
-    copy_strictness: int  # the same for the second copy of a tandem duplication, which has only the read's errors
+    tariff: Tariff  # about the log-odds of its gaps, beside those of a substitution
+    runs_a_seed: int  # how sparse the first try at seeding may be
+    copy_strictness: int  # as in an extension, for the second copy of a duplication, which has only the read's errors
     least_jump: int  # a change of diagonal between close anchors that errors do not explain
-    pair_worth: float  # against the gap costs, when looking for junk
-    junk_drop: int  # a fall in that score which splits an alignment
+    junk_drop: int  # a fall in score that splits an alignment. Bad stretches are commoner in worse reads
 
 
-TUNINGS = {
-    "hifi": Tuning(runs_a_seed=28, strictness=4, copy_strictness=25, least_jump=4, pair_worth=3.0, junk_drop=250),
-    "ont": Tuning(runs_a_seed=16, strictness=4, copy_strictness=15, least_jump=5, pair_worth=3.0, junk_drop=250),
-    "noisy": Tuning(runs_a_seed=1, strictness=3, copy_strictness=4, least_jump=16, pair_worth=3.625, junk_drop=380),
-}
-PRESETS = tuple(TUNINGS)
-_HIGHEST_DISTANCE = {"hifi": 0.004, "ont": 0.035}
+_HIFI = Tuning(Tariff(14, 13, 8, 3), runs_a_seed=28, copy_strictness=25, least_jump=4, junk_drop=200)
+_ONT = Tuning(Tariff(12, 10, 5, 2), runs_a_seed=16, copy_strictness=10, least_jump=5, junk_drop=260)
+_NOISY = Tuning(Tariff(12, 10, 4, 1), runs_a_seed=1, copy_strictness=4, least_jump=16, junk_drop=380)
 
 
-def preset_for(distance: float) -> str:
-    """The preset for reads with this DTW distance a base."""
-    return next((preset for preset, highest in _HIGHEST_DISTANCE.items() if distance <= highest), "noisy")
+@inline
+def tuning_of(kind: int) -> Tuning:
+    return _HIFI if kind == HIFI else _ONT if kind == ONT else _NOISY
+
+
+@inline
+def kind_by_slips(rate: float) -> int:
+    """The kind of a read that gets so many run lengths wrong for each base. A sample's variants hardly change that."""
+    return HIFI if rate < 0.003 else ONT if rate < 0.016 else NOISY
+
+
+@inline
+def kind_by_seeds(known: int, tried: int) -> int:
+    """The kind of a read with so many of its seeds in the reference. At 1% errors 80% are, and at 5% a third."""
+    return HIFI if 4 * known >= 3 * tried else ONT if 5 * known >= 2 * tried else NOISY
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`secondary` is the most secondary hits kept for a read; `warp` asks for the warping path as the CIGAR."""
+    preset: str = "auto"  # or one of PRESETS, for all reads
+    secondary: int = 5  # the most secondary hits of a read
+    warp: bool = False  # whether the CIGAR is the warping path
+    secondary_ratio: float = 0.8  # the least score of a secondary hit, as a share of that of the hit it rivals
 
-    preset: str
-    secondary: int = 5
-    warp: bool = False
+
+class Options(NamedTuple):
+    """`Settings` in the form that kernels take."""
+
+    kind: int
+    secondary: int
+    secondary_ratio: float

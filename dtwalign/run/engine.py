@@ -5,7 +5,7 @@ from typing import Protocol
 
 from dtwalign.io.index_file import load_index, load_reference
 from dtwalign.mapping.assembly import ASSEMBLY
-from dtwalign.mapping.mapper import Mapper, choose_preset
+from dtwalign.mapping.mapper import Mapper
 from dtwalign.mapping.seed.index import build_index
 from dtwalign.mapping.settings import Settings
 from dtwalign.mapping.splice.options import SpliceOptions
@@ -47,10 +47,6 @@ class Engine:
                 self.reference.circular[self.reference.names.index(name)] = True
             else:
                 raise ValueError(f"{self._label} has no contig named {name!r}")
-
-    def choose_preset(self, first: ReadBatch) -> str:
-        """The preset for a run that begins with these reads. There are none with `k`."""
-        return choose_preset(self._index, first)
 
     def mapper(self, preset: str) -> BatchMapper:
         """A new mapper. With `k`, the preset plays no part."""

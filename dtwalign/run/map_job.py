@@ -15,7 +15,7 @@ from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.splice.options import SPLICE, SpliceOptions
 from dtwalign.records import ReadBatch
 from dtwalign.run.engine import BatchMapper, Engine
-from dtwalign.run.pipeline import ChunkSource, first_batch, run_pipeline
+from dtwalign.run.pipeline import ChunkSource, run_pipeline
 
 log = logging.getLogger(__name__)
 
@@ -58,13 +58,7 @@ def run_map(job: MapJob) -> None:
     spliced = engine.spliced_mapper(job.splice) if job.preset == SPLICE else None  # a bad annotation stops it here
 
     def make_mapper(first: ReadBatch) -> BatchMapper:
-        if spliced is not None:
-            return spliced
-        if job.preset != "auto" or job.k is not None:
-            return engine.mapper(job.preset)
-        chosen = engine.choose_preset((job.shard and first_batch(source)) or first)  # as the whole run would judge
-        log.info("preset %s, judged from the first reads (-x overrides it)", chosen)
-        return engine.mapper(chosen)
+        return spliced or engine.mapper(job.preset)
 
     longest = MAX_QUERY_LENGTH if job.preset == ASSEMBLY else MAX_READ_LENGTH
     comments = any(output.format not in FORMATS for output in job.outputs)

@@ -61,16 +61,14 @@ def test_every_read_comes_out_once_in_order_with_a_log_of_the_run(caplog):
     assert firsts[0][1:6] == ["0", "genome", "1001", "60", "2000M"]
     assert firsts[1][1:6] + firsts[1][9:10] == ["16", "genome", "5001", "60", "2000M", GENOME[5000:7000]]
     assert [row[1] for row in firsts[-2:]] == ["4", "4"]
-    assert "preset hifi" in caplog.text
     assert re.fullmatch(
         rf"8 reads \({sum(map(len, READS.values())):,} bases\), 6 mapped \(75.0%\), distance 0.000\d a base, .* Mb/s",
         caplog.messages[-1],
     )
 
 
-def test_a_given_preset_is_not_judged(caplog):
+def test_an_exact_read_gets_the_same_record_with_any_preset():
     assert records(run("-x", "noisy"), "forward") == records(run("-x", "hifi"), "forward") != []
-    assert "preset" not in caplog.text
 
 
 def test_threads_and_standard_input_change_nothing(tmp_path):

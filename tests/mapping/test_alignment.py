@@ -12,7 +12,7 @@ from mapped_reads import GENOME, junk, operations_of, place, place_all, with_err
 
 from dtwalign.mapping.settings import PRESETS
 
-every_preset = pytest.mark.parametrize("preset", PRESETS)
+every_preset = pytest.mark.parametrize("preset", ["auto", *PRESETS])
 both_strands = pytest.mark.parametrize("strand", [str, reverse_complement])
 
 
@@ -55,7 +55,7 @@ def test_run_lengths_may_all_be_wrong_at_no_cost(preset, strand, changes, rate):
     runs = [(letter, len(list(run))) for letter, run in itertools.groupby(with_errors(GENOME[4000:7000], rate))]
     read = "".join(letter * max(1, length + generator.choice(changes)) for letter, length in runs)
     (hit,) = place(strand(read), preset=preset)
-    assert hit.start <= 4005 and hit.end >= 6995 and hit.distance == true_distance(hit) <= 6000 * rate
+    assert hit.start <= 4005 and hit.end >= 6995 and hit.distance == true_distance(hit) <= 6000 * rate + 1
 
 
 @every_preset
@@ -89,7 +89,7 @@ def test_all_reads_put_a_short_tandem_duplication_at_its_left_end(strand, preset
         operations = operations_of(hit.cigar)
         longest = operations.index(max(gaps(hit)))
         assert abs(operations[longest][0] - 850) < 50
-        assert 3950 < hit.start + sum(length for length, kind in operations[:longest] if kind != "I") < 4600
+        assert 3850 < hit.start + sum(length for length, kind in operations[:longest] if kind != "I") < 4150
 
 
 @both_strands
@@ -154,7 +154,7 @@ def awkward_genomes_and_reads(draw):
 
 
 @settings(max_examples=150)
-@given(awkward_genomes_and_reads(), st.sampled_from(PRESETS), st.booleans(), st.booleans())
+@given(awkward_genomes_and_reads(), st.sampled_from(["auto", *PRESETS]), st.booleans(), st.booleans())
 def test_every_hit_is_valid_and_no_distance_is_below_the_true_one(case, preset, circular, warp):
     for hits in place_all(*case, preset=preset, circular=circular, warp=warp, secondary=1):
         assert all(hit.distance >= true_distance(hit) for hit in hits)

@@ -1,4 +1,4 @@
-"""Seeds, the index and chains, beside their plain twins."""
+"""Seeds and the index, beside their plain twins."""
 
 import itertools
 import random
@@ -11,9 +11,7 @@ from hypothesis import strategies as st
 from mapped_reads import GENOME, indexed, junk, with_errors
 
 from dtwalign.jit import kernel
-from dtwalign.mapping.chain.chains import LONGEST_INDEL, LONGEST_STRETCH, Chaining, score_anchors
 from dtwalign.mapping.seed import index as index_module
-from dtwalign.mapping.seed.anchors import ANCHOR
 from dtwalign.mapping.seed.index import PLACE_MASK, build_index, flank_differences, look_up, look_up_cores
 from dtwalign.mapping.seed.seeds import RANKS, Sketch, encode_runs, pick_seeds
 from dtwalign.mapping.strands import allocate_strands, encode_strands
@@ -120,31 +118,3 @@ def test_the_index_holds_every_place_of_every_seed_and_core(monkeypatch):
 @kernel
 def differing_flanks(entry, seeds):
     return flank_differences(entry, seeds[0])
-
-
-def plain_best_chain(points, seed_bases):
-    scores = []
-    for read, reference in points:
-        scores.append(seed_bases)
-        for (earlier_read, earlier_reference), score in zip(points, scores[:-1], strict=False):
-            shorter, longer = sorted([read - earlier_read, reference - earlier_reference])
-            shift = longer - shorter
-            if 0 < shorter <= LONGEST_STRETCH and shift <= LONGEST_INDEL:
-                penalty = min((shift + 3) // 4, 20 + shift.bit_length() + shift // 256) + shift.bit_length()
-                scores[-1] = max(scores[-1], score + min(shorter, seed_bases) - penalty)
-    return max(scores)
-
-
-@given(st.integers(0, 10**6))
-def test_the_best_chain_is_nearly_that_of_the_quadratic_method(seed):
-    generator = random.Random(seed)
-    points, read, diagonal = [], 0, 50_000
-    for number in range(1, 100):
-        indel = generator.choice([0, 0, 1, -1, 4]) if number % 20 else generator.randint(-9000, 9000)
-        read, diagonal = read + generator.randint(5, 60) + max(0, -indel), diagonal + indel
-        points += [(read, read + diagonal), (read, generator.randrange(10**7))]
-    work, anchors = Chaining.allocate(len(points), 1), np.zeros(len(points), ANCHOR)
-    anchors["read"], anchors["reference"] = zip(*points, strict=True)
-    score_anchors(anchors, work.leaders, 21)
-    best = plain_best_chain(points, 21)
-    assert 0.95 * best <= anchors["score"].max() <= best

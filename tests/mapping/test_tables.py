@@ -29,6 +29,7 @@ from dtwalign.exact.pairwise import align_globally
 from dtwalign.jit import kernel
 from dtwalign.mapping.align import affine
 from dtwalign.mapping.align.affine import fill_affine, trace_affine
+from dtwalign.mapping.align.gap_prices import USUAL, Tariff, load_priced_columns, load_priced_rows, set_tariff
 from dtwalign.records import PADDING, READ_CODES, REFERENCE_CODES
 
 TABLE = Table.allocate(1 << 24)
@@ -43,9 +44,10 @@ def warp_in_band(table, a, b, rows, columns, low, high, keep):
 
 
 @kernel
-def align_in_band(table, a, b, rows, columns, low, high):
-    load_rows(table, a, PADDING - 1, rows + 1, 1)
-    load_columns(table, b, PADDING - 1, columns + 1, 1)
+def align_in_band(table, a, b, rows, columns, low, high, tariff):
+    set_tariff(table, tariff)
+    load_priced_rows(table, a, PADDING - 1, rows + 1, 1)
+    load_priced_columns(table, b, PADDING - 1, columns + 1, 1)
     band = choose_band(rows + 1, columns + 1, low, high)
     return fill_affine(table, band, rows, columns), trace_affine(table, band, rows, columns)[0]
 
@@ -108,43 +110,56 @@ def pair_cost(x, y):
     return affine.UNKNOWN if "N" in (x, y) else affine.MISMATCH * (x != y)
 
 
-def gap_cost(letters, start, stop):
-    """`letters[0]` is the letter before the stretch."""
-    repeats = sum(letters[at + 1] == letters[at] for at in range(start, stop))
-    others = stop - start - repeats
-    prices = affine.OPEN + affine.EXTEND * others, affine.LONG_OPEN + affine.LONG_EXTEND * others
-    return affine.REPEAT * repeats + min(prices)
+BEFORE = "A" * 7  # what the padding holds
 
 
-def plain_affine(a, b):
-    prices = [(affine.OPEN, affine.EXTEND), (affine.LONG_OPEN, affine.LONG_EXTEND)]
+def letter_prices(letters, at, tariff):
+    """To open a gap at this letter, and to extend one over it."""
+    depth = min(6, at - len(letters[:at].rstrip(letters[at])))
+    whole = max(tariff.least_slip, tariff.slip + 1 - depth) if depth else tariff.gap
+    extending = [3, tariff.repeat, tariff.repeat, 1][min(depth, 3)]
+    return whole - extending, extending
+
+
+def gap_cost(letters, start, stop, tariff):
+    prices = [letter_prices(BEFORE + letters, len(BEFORE) + at, tariff) for at in range(start, stop)]
+    long = affine.LONG_SURCHARGE + sum(min(extending, affine.LONG_EXTEND) for _, extending in prices)
+    return prices[0][0] + min(long, sum(extending for _, extending in prices))
+
+
+def plain_affine(a, b, tariff):
+    rows, columns = (
+        [letter_prices(BEFORE + x, at + len(BEFORE) - 1, tariff) for at in range(len(x) + 1)] for x in (a, b)
+    )
     a, b, best, gaps = "A" + a, "A" + b, {(0, 0): 0}, {}
     for i in range(len(a)):
         for j in range(i == 0, len(b)):
             options = [best.get((i - 1, j - 1), math.inf) + pair_cost(a[i], b[j])]
-            for before, repeats in (((i - 1, j), a[i] == a[i - 1]), ((i, j - 1), b[j] == b[j - 1])):
-                for opening, extension in prices:
-                    kind = before[0] == i, opening
-                    start = min(best.get(before, math.inf) + opening, gaps.get((before, kind), math.inf))
-                    gaps[(i, j), kind] = start + (affine.REPEAT if repeats else extension)
+            for before, (opening, extending) in (((i - 1, j), rows[i]), ((i, j - 1), columns[j])):
+                for surcharge, most in ((0, math.inf), (affine.LONG_SURCHARGE, affine.LONG_EXTEND)):
+                    kind = before[0] == i, surcharge
+                    start = min(best.get(before, math.inf) + opening + surcharge, gaps.get((before, kind), math.inf))
+                    gaps[(i, j), kind] = start + min(extending, most)
                     options.append(gaps[(i, j), kind])
             best[i, j] = min(options)
     return best[len(a) - 1, len(b) - 1]
 
 
-@given(pairs(), st.sampled_from([4, 12, 25, 60, 400]))
-def test_a_band_gives_the_cost_of_a_real_alignment_and_a_wide_one_the_best(pair, slack):
+@given(
+    pairs(), st.sampled_from([4, 12, 25, 60, 400]), st.sampled_from([USUAL, Tariff(14, 13, 8, 3), Tariff(12, 10, 4, 1)])
+)
+def test_a_band_gives_the_cost_of_a_real_alignment_and_a_wide_one_the_best(pair, slack, tariff):
     a, b = pair
-    cost, path = in_band(align_in_band, a, b, slack)
+    cost, path = in_band(align_in_band, a, b, slack, tariff)
     i = j = paid = 0
     for kind, length in path:
         if kind == BOTH:
             paid += sum(map(pair_cost, a[i : i + length], b[j : j + length]))
         else:
-            paid += gap_cost("A" + a, i, i + length) if kind == ROW else gap_cost("A" + b, j, j + length)
+            paid += gap_cost(a, i, i + length, tariff) if kind == ROW else gap_cost(b, j, j + length, tariff)
         i, j = i + length * (kind != COLUMN), j + length * (kind != ROW)
-    assert (i, j) == (len(a), len(b)) and plain_affine(a, b) <= paid <= cost
-    assert slack < 400 or cost == plain_affine(a, b)
+    assert (i, j) == (len(a), len(b)) and plain_affine(a, b, tariff) <= paid <= cost
+    assert slack < 400 or cost == plain_affine(a, b, tariff)
 
 
 @given(pairs(), st.booleans())

@@ -1,7 +1,6 @@
 """`map --shard`, `map --hits` and `merge`."""
 
 import gzip
-import logging
 import os
 import random
 import tempfile
@@ -77,13 +76,11 @@ def test_shards_are_even_even_within_one_chunk(run):
         assert [len(names(Shard(source, number, 3))) for number in (1, 2, 3)] == [10, 10, 10]
 
 
-def test_merged_shards_are_one_run_with_its_preset(run, caplog):
-    caplog.set_level(logging.INFO, "dtwalign")
+def test_merged_shards_are_one_run(run):
     common = r"map accurate.fq noisy.fq ref.fa -R @RG\tID:x --sort"
     run(f"{common} -o whole.bam")
     for number in (1, 2, 3):
         run(f"{common} --shard {number}/3 -o {number}.bam --hits {number}.tsv")
-    assert caplog.text.count("preset hifi") == 4
     run("merge 1.bam 2.bam 3.bam -o merged.bam")
     run("merge 1.tsv 2.tsv 3.tsv -o merged.tsv")
     assert records("merged.bam") == records("whole.bam")

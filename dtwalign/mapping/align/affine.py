@@ -1,12 +1,11 @@
 """Global alignment with gap costs that are affine, and cheaper for a change of run length, in a band, on vectors.
 
-A pair of different letters costs MISMATCH, or UNKNOWN if one is N. In a gap, a letter that equals the one before it in
-its sequence costs REPEAT. The rest costs the less of two prices: OPEN, and EXTEND for each other letter; or LONG_OPEN
-and LONG_EXTEND. So a substitution is cheaper than two changes of run length, and a long gap is not worth breaking up
-for chance matches.
+A pair of different letters costs MISMATCH, or UNKNOWN if one is N. A gap costs the opening price of its first letter
+and the extending price of each, which `gap_prices` sets. A long gap may instead pay LONG_SURCHARGE once and at most
+LONG_EXTEND a letter, so that it is not worth breaking up for chance matches.
 
-Cell (i, j) is the cost of aligning i rows with j columns. Row 0 and column 0 of the table are loaded with the letters
-just before the two stretches. Bands and the layout are those of `dtw.band`. Lanes saturate at FAR.
+Cell (i, j) is the cost of aligning i rows with j columns. `gap_prices` loads the table, with the letters just before
+the two stretches in row 0 and column 0. Bands and the layout are those of `dtw.band`. Lanes saturate at FAR.
 """
 
 from dtwalign.dtw.band import (
@@ -29,7 +28,7 @@ from dtwalign.dtw.band import (
     shifted,
 )
 from dtwalign.jit import inline, kernel
-from dtwalign.jit.integers import unsigned
+from dtwalign.jit.integers import signed, unsigned
 from dtwalign.jit.vector import (
     Vector,
     add_saturating,
@@ -42,11 +41,12 @@ from dtwalign.jit.vector import (
     splat,
     store,
 )
+from dtwalign.mapping.align.gap_prices import COLUMN_EXTENDING, COLUMN_OPENING, EXTEND, ROW_EXTENDING, ROW_OPENING
 from dtwalign.records import REFERENCE_N
 
 MISMATCH, UNKNOWN = 8, 2
-OPEN, EXTEND, REPEAT = 6, 3, 1
-LONG_OPEN, LONG_EXTEND = 18, 2
+OPEN, LONG_OPEN, REPEAT = 6, 18, 1  # the gap costs of the score AS, which is the same for every kind of read
+LONG_SURCHARGE, LONG_EXTEND = 24, 2
 MATCH_SCORE = 3  # an alignment's score is this for each pair of letters, less its cost
 
 _GAP_LINES = 8  # of a wide band: two anti-diagonals for each of the four kinds of open gap
@@ -64,12 +64,12 @@ def pair_cost(a: int, b: int) -> int:
 
 @inline
 def gap_cost(length: int, new_runs: int) -> int:
-    """`new_runs` of the gap's letters differ from the one before."""
+    """In the score AS. `new_runs` of the gap's letters differ from the one before."""
     return REPEAT * (length - new_runs) + min(OPEN + EXTEND * new_runs, LONG_OPEN + LONG_EXTEND * new_runs)
 
 
 @inline
-def _gap(before: Vector, open_gap: Vector, opening: int, letters: Vector) -> Vector:
+def _gap(before: Vector, open_gap: Vector, opening: Vector, letters: Vector) -> Vector:
     return add_saturating(minimum(add_saturating(before, opening), open_gap), letters)
 
 
@@ -77,13 +77,13 @@ def _gap(before: Vector, open_gap: Vector, opening: int, letters: Vector) -> Vec
 def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: Vector, gaps: tuple) -> tuple:
     """One vector of cells from its neighbours. `gaps` are the short and long ones open above, then to the left."""
     rows, columns = load(table.rows, ORIGIN + row, corner), load(table.columns, LAST - t + row, corner)
-    repeat = splat(REPEAT, 16, corner)
-    down = select(equal(rows, load(table.rows, ORIGIN + row - 1, corner)), repeat, EXTEND)
-    across = select(equal(columns, load(table.columns, LAST - t + row + 1, corner)), repeat, EXTEND)
-    insertion = _gap(above, gaps[0], OPEN, down)
-    long_insertion = _gap(above, gaps[1], LONG_OPEN, minimum(down, LONG_EXTEND))
-    deletion = _gap(left, gaps[2], OPEN, across)
-    long_deletion = _gap(left, gaps[3], LONG_OPEN, minimum(across, LONG_EXTEND))
+    prices, i, j = table.prices, ORIGIN + row, LAST - t + row
+    opening, down = load(prices, ROW_OPENING + i, corner), load(prices, ROW_EXTENDING + i, corner)
+    insertion = _gap(above, gaps[0], opening, down)
+    long_insertion = _gap(above, gaps[1], opening + LONG_SURCHARGE, minimum(down, LONG_EXTEND))
+    opening, across = load(prices, COLUMN_OPENING + j, corner), load(prices, COLUMN_EXTENDING + j, corner)
+    deletion = _gap(left, gaps[2], opening, across)
+    long_deletion = _gap(left, gaps[3], opening + LONG_SURCHARGE, minimum(across, LONG_EXTEND))
     price = select(equal((rows | columns) & -REFERENCE_N, 0), splat(MISMATCH, 16, corner), UNKNOWN)
     paired = select(equal(rows, columns), corner, add_saturating(corner, price))
     best = minimum(minimum(minimum(insertion, long_insertion), minimum(deletion, long_deletion)), paired)
@@ -152,17 +152,22 @@ def fill_affine(table: Table, band: Band, rows: int, columns: int) -> int:
 @inline
 def _last_gap(table: Table, band: Band, i: int, j: int, value: int) -> tuple[int, int]:
     """The kind and length of the shortest gap that explains a cell's value."""
-    inserted_runs = deleted_runs = 0
+    prices = table.prices
+    inserted = long_inserted = deleted = long_deleted = 0
     for length in range(1, max(i, j) + 1):
         if length <= j:
-            at = LAST - j + length
-            deleted_runs += table.columns[at] != table.columns[at - 1]
-            if cell(table.cells, band, i, j - length) + gap_cost(length, deleted_runs) == value:
+            at = LAST - j + length - 1
+            extending = signed(prices[unsigned(COLUMN_EXTENDING + at)])
+            deleted, long_deleted = deleted + extending, long_deleted + min(extending, LONG_EXTEND)
+            cost = signed(prices[unsigned(COLUMN_OPENING + at)]) + min(deleted, long_deleted + LONG_SURCHARGE)
+            if cell(table.cells, band, i, j - length) + cost == value:
                 return COLUMN, length
         if length <= i:
-            at = ORIGIN + i - length
-            inserted_runs += table.rows[at] != table.rows[at + 1]
-            if cell(table.cells, band, i - length, j) + gap_cost(length, inserted_runs) == value:
+            at = ORIGIN + i - length + 1
+            extending = signed(prices[unsigned(ROW_EXTENDING + at)])
+            inserted, long_inserted = inserted + extending, long_inserted + min(extending, LONG_EXTEND)
+            cost = signed(prices[unsigned(ROW_OPENING + at)]) + min(inserted, long_inserted + LONG_SURCHARGE)
+            if cell(table.cells, band, i - length, j) + cost == value:
                 break
     return ROW, length
 

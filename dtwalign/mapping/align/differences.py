@@ -11,16 +11,13 @@ import numpy as np
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed
 from dtwalign.jit.vector import trailing_zeros
-from dtwalign.mapping.align.affine import LONG_EXTEND, MATCH_SCORE, gap_cost, pair_cost
+from dtwalign.mapping.align.affine import MATCH_SCORE, gap_cost, pair_cost
 from dtwalign.mapping.align.cigar import push_match
 from dtwalign.mapping.streaks import common_prefix, differing, first_bits
 from dtwalign.records import DELETION, INSERTION, MATCH
 
-LONG_GAP = 20
+LONG_GAP = 20  # bases; from here on a gap is more likely a variant than an error
 _LEAST_MISMATCH = MATCH_SCORE + 2  # N is cheap to pair in a table, but must lower the score
-_DEAREST_GAP = 60  # when looking for junk: one long gap is a variant, however long
-_DEAREST_SLIP, _SLIP_AFTER_SLIP = 10, 2  # junk has many slips, but few in a row
-_END_TOLERANCE = 30  # how far the score may dip before the ends that DTW chose are given up
 
 DIFFERENCE = np.dtype(
     [
@@ -31,6 +28,7 @@ DIFFERENCE = np.dtype(
         ("slip", np.int32),  # for a gap that only changes a run's length, the shorter of the two lengths; else 0
         ("cost", np.int32),
         ("latest_cut", np.int32),  # scratch space for `measure`
+        ("fit", np.int64),  # for `choose.fit`: the log-odds of the alignment up to here
     ]
 )
 
@@ -43,6 +41,17 @@ def read_end(difference: Any) -> int:
 @inline
 def size(difference: Any) -> int:
     return max(signed(difference["read_length"]), signed(difference["reference_length"]))
+
+
+@inline
+def reference_end(difference: Any) -> int:
+    return difference["reference"] + difference["reference_length"]
+
+
+@inline
+def is_unknown(difference: Any) -> bool:
+    """Whether this is a pair of letters with an N in it. No other difference has its cost."""
+    return difference["cost"] == _LEAST_MISMATCH
 
 
 @inline
@@ -102,33 +111,6 @@ def list_differences(
 
 
 @kernel
-def find_piece_end(differences: np.ndarray, first: int, pair_worth: float, junk_drop: int) -> int:
-    """The last item of the best-scoring piece from item `first` that does not pass through junk.
-
-    Junk is a fall in score of `junk_drop`, or a fall below the start. An insertion and a deletion, both long and with
-    too little between them to regain the score, count as unrelated letters in full.
-    """
-    floor = -_END_TOLERANCE if first == 0 else 0
-    score = best = 0.0
-    best_end, inserted, deleted = first + 1, 0, 0
-    for number in range(first + 1, len(differences)):
-        difference = differences[number]
-        score += pair_worth * (difference["read"] - read_end(differences[number - 1]))
-        if score > best:
-            best, best_end, inserted, deleted = score, number, 0, 0
-        if number == len(differences) - 1:
-            return number if best - score <= _END_TOLERANCE else best_end
-        slip_cost = _SLIP_AFTER_SLIP if differences[number - 1]["slip"] else _DEAREST_SLIP
-        score -= min(difference["cost"], slip_cost if difference["slip"] else _DEAREST_GAP)
-        if size(difference) >= LONG_GAP and not difference["slip"]:
-            inserted, deleted = inserted + difference["read_length"], deleted + difference["reference_length"]
-        score += pair_worth * (difference["read_length"] == difference["reference_length"])
-        if score - 2 * LONG_EXTEND * min(inserted, deleted) < max(floor, best - junk_drop):
-            break
-    return best_end
-
-
-@kernel
 def tally(piece: np.ndarray) -> tuple[int, int]:
     """A piece's edit count (NM) and score (AS)."""
     edits = cost = inserted = 0
@@ -137,15 +119,6 @@ def tally(piece: np.ndarray) -> tuple[int, int]:
         cost += difference["cost"]
         inserted += difference["read_length"] * (difference["reference_length"] == 0)
     return edits, MATCH_SCORE * (piece[-1]["read"] - read_end(piece[0]) - inserted) - cost
-
-
-@kernel
-def lenient_score(piece: np.ndarray) -> int:
-    """The score with long gaps charged little, so that crossing a real one beats stopping at it."""
-    score = tally(piece)[1]
-    for difference in piece[1:-1]:
-        score += max(0, difference["cost"] - _DEAREST_GAP - size(difference) // 32)
-    return score
 
 
 @kernel

@@ -45,6 +45,7 @@ from dtwalign.jit.vector import (
     trailing_zeros,
 )
 from dtwalign.mapping.align.affine import fill_affine
+from dtwalign.mapping.align.gap_prices import load_priced_columns, load_priced_rows
 from dtwalign.mapping.streaks import common_prefix, common_suffix
 
 LEAST_PROGRESS = 16  # along the read, for another chunk to follow from a best cell near the band's edge
@@ -191,7 +192,7 @@ def extend(
     nearby = 0 if row_stop == room[0] and _runs_agree(table, row, column) else _NEARBY
     low = row + 1 - (nearby if row_stop < room[0] else 0), column + 1 - nearby
     high = row_stop, min(column_stop + nearby, room[1])
-    load_rows(table, read, first_i - direction, high[0] + 1, direction)
-    load_columns(table, reference, first_j - direction, high[1] + 1, direction)
+    load_priced_rows(table, read, first_i - direction, high[0] + 1, direction)
+    load_priced_columns(table, reference, first_j - direction, high[1] + 1, direction)
     rows, columns = _settle(table, low, high, room)
     return i + rows * direction, j + columns * direction, True

@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from dtwalign.dtw.band import Table
 from dtwalign.jit import inline, kernel
-from dtwalign.mapping.align.extend import RunCounts, extend
 from dtwalign.mapping.streaks import count_runs
-from dtwalign.records import PADDING
 
-_WIDEST_DOUBT = 300  # letters on either side of a jump
-_SHORTEST_DUPLICATION = 100
-_LONG_DUPLICATION = 1000  # from this size on, each copy gets a record
-_JUNCTION = 50  # letters of the read by which the two copies' alignments may overlap or fail to meet
+LONG_INSERTION = 100  # bases; the table places a shorter one
+_WIDEST_DOUBT = 100  # letters on either side of a jump
 _CLOSE = 1000  # letters between two jumps that may be one indel, or between a jump and the chain's end
 
 
@@ -42,7 +37,11 @@ def mark_doubtful(read: np.ndarray, reference: np.ndarray, points: np.ndarray, l
         if size == 0:
             continue
         reach = min(2 * size, _WIDEST_DOUBT)
-        start, stop = _at(points, after - 1) - reach, _at(points, after) + reach
+        inserted = (
+            _at(points, after) - _at(points, after - 1) > points[after]["reference"] - points[after - 1]["reference"]
+        )
+        is_settled = inserted and size >= LONG_INSERTION  # `move_duplications_left` has found its right side
+        start, stop = _at(points, after - 1) - reach, _at(points, after) + (-1 if is_settled else reach)
         if _at(points, after - 1) - _at(points, earlier) < min(_CLOSE, 16 * min(size, earlier_size)):
             start = min(start, _at(points, earlier))
         number = after - 1
@@ -52,60 +51,6 @@ def mark_doubtful(read: np.ndarray, reference: np.ndarray, points: np.ndarray, l
             number += 1
             points[number]["read"] = -_at(points, number)
         earlier, earlier_size = after, size
-
-
-@kernel
-def move_duplications_left(
-    read: np.ndarray, reference: np.ndarray, points: np.ndarray, strictness: int, table: Table, counts: RunCounts
-) -> None:
-    """Move the points before an insertion onto the second copy, if it is a tandem duplication.
-
-    Left to itself, each read would put the insertion wherever its own errors make that cheapest, and a variant caller
-    would see several variants.
-    """
-    for after in range(1, len(points)):
-        i, j = points[after]["read"], points[after]["reference"]
-        size = i - points[after - 1]["read"] - j + points[after - 1]["reference"]
-        lowest = max(points[after - 1]["reference"] - size, points[0]["reference"] + _SHORTEST_DUPLICATION)
-        number, ended = after, size < _SHORTEST_DUPLICATION or lowest >= points[after - 1]["reference"]
-        while not ended:
-            i, j, ended = extend(read, reference, (i, j), (points[0]["read"], lowest), -1, strictness, table, counts)
-            while points[number - 1]["reference"] > j and points[number - 1]["read"] < i:
-                number -= 1
-                points[number]["read"], points[number]["reference"] = i, j
-
-
-@kernel
-def anchors_before_duplication(
-    read: np.ndarray,
-    reference: np.ndarray,
-    bounds: tuple[int, int],
-    anchors: np.ndarray,
-    strictness: int,
-    table: Table,
-    counts: RunCounts,
-) -> int:
-    """The number of anchors up to the first long tandem duplication in a padded read; all if there is none.
-
-    Reads that end inside a duplication can only be split there. If the others showed an insertion, a variant caller
-    would report it twice. A longer tandem repeat stays an insertion: its two sides align far past each other.
-    """
-    for after in range(1, len(anchors)):
-        left, right = anchors[after - 1], anchors[after]
-        if right["read"] - left["read"] - right["reference"] + left["reference"] < _LONG_DUPLICATION:
-            continue
-        overlap = 0
-        for direction in (1, -1):
-            source, target = (left, right) if direction > 0 else (right, left)
-            farthest = min(max(target["read"] + 2 * _JUNCTION * direction, 0) + PADDING, len(read) - PADDING)
-            limit = farthest, bounds[1] if direction > 0 else bounds[0]
-            i, j, ended = source["read"] + PADDING, source["reference"], False
-            while not ended:
-                i, j, ended = extend(read, reference, (i, j), limit, direction, strictness, table, counts)
-            overlap += i * direction
-        if abs(overlap) <= _JUNCTION:
-            return after
-    return len(anchors)
 
 
 @kernel

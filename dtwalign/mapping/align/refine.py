@@ -21,6 +21,8 @@ from dtwalign.dtw.band import (
 from dtwalign.jit import inline, kernel
 from dtwalign.mapping.align.affine import cells_needed, fill_affine, trace_affine
 from dtwalign.mapping.align.cigar import push_gap, push_match, push_steps
+from dtwalign.mapping.align.gap_prices import load_priced_columns, load_priced_rows
+from dtwalign.mapping.align.jumps import LONG_INSERTION
 from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs, differing, first_bits
 from dtwalign.records import DELETION, INSERTION
 
@@ -68,8 +70,8 @@ def _align_stretch(
     low, high = min(0, columns - rows), max(0, columns - rows)
     slack, steps, paid = min(_SLACK + min(rows, columns) // 32, 2 * _SLACK), 0, 0
     if rows + columns < LONGEST:
-        load_rows(table, read, i - 1, rows + 1, 1)
-        load_columns(table, reference, j - 1, columns + 1, 1)
+        load_priced_rows(table, read, i - 1, rows + 1, 1)
+        load_priced_columns(table, reference, j - 1, columns + 1, 1)
     while rows + columns < LONGEST:
         band = choose_band(rows + 1, columns + 1, low - slack, high + slack)
         cost = fill_affine(table, band, rows, columns) if cells_needed(band, rows, columns) <= CELLS else FAR
@@ -106,6 +108,20 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
 
 
 @kernel
+def _next_insertion(points: np.ndarray, number: int, j: int) -> int:
+    """The next point beyond column `j` that ends a long insertion, or else the last one.
+
+    Pairing must stop there. Through a duplication it would run on, and put the gap at the read's first error.
+    """
+    for after in range(number + 1, len(points)):
+        before, point = points[after - 1], points[after]
+        inserted = abs(point["read"]) - abs(before["read"]) - point["reference"] + before["reference"]
+        if inserted >= LONG_INSERTION and point["reference"] > j:
+            return after
+    return len(points) - 1
+
+
+@kernel
 def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: Table, cigar: np.ndarray) -> int:
     """Write the CIGAR from the first of `points` to the last, and return its length.
 
@@ -115,9 +131,12 @@ def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: T
     last = len(points) - 1
     i, j = points[0]["read"] + 1, points[0]["reference"] + 1
     read_end, reference_end = points[last]["read"] - 1, points[last]["reference"] - 1
-    count, number, paired = 0, 1, 1
+    count, number, paired, barrier = 0, 1, 1, 0
     while True:
-        prefix = common_prefix(read, i, reference, j, min(read_end - i, reference_end - j))
+        if barrier < last and points[barrier]["reference"] <= j:
+            barrier = _next_insertion(points, barrier, j)
+        most = min(read_end - i, min(reference_end, points[barrier]["reference"]) - j)
+        prefix = common_prefix(read, i, reference, j, most)
         i, j, paired = i + prefix, j + prefix, paired + prefix
         if i == read_end and j == reference_end:
             return push_match(cigar, count, paired + 1)

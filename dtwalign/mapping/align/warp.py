@@ -1,5 +1,8 @@
 """The warping path as a CIGAR: a step in both sequences is M, in the read alone I, and in the reference alone D."""
 
+import threading
+from typing import NamedTuple
+
 import numpy as np
 
 from dtwalign.dtw.band import (
@@ -16,31 +19,40 @@ from dtwalign.jit import kernel
 from dtwalign.jit.integers import signed
 from dtwalign.mapping.align.cigar import push_gap, push_match, push_steps
 from dtwalign.mapping.align.differences import DIFFERENCE, list_differences, read_end, size, tally
+from dtwalign.mapping.align.frame import most_operations, open_frame
 from dtwalign.mapping.align.measure import diagonal, fill_segment, next_segment, plan_cuts, segment_start
-from dtwalign.mapping.align.trace import most_operations
+from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.strands import allocate_strands, encode_strands
-from dtwalign.records import DELETION, INSERTION, PADDING, Hits, ReadBatch, Reference
+from dtwalign.records import DELETION, INSERTION, PADDING, Hits, ReadBatch
 
 CELLS = 1 << 27  # a segment that needs more keeps its refined path
 _WHOLE_TABLE = 1 << 22  # cells
 
 
-def with_warping_paths(found: Hits, batch: ReadBatch, reference: Reference) -> Hits:
-    """The same hits, with warping paths as CIGARs and the edit counts of those."""
-    table, longest = Table.allocate(CELLS), int(batch.reads["length"].max(initial=0))
-    strands, cigars, used = allocate_strands(longest), [np.empty(0, np.uint32)], 0
-    for hit in found.hits:
-        read = batch.reads[hit["read"]]
-        encode_strands(batch.text, read["sequence"], read["length"], strands)
-        i = PADDING + (read["length"] - hit["read_end"] if hit["reverse"] else hit["read_start"])
-        j = reference.starts[hit["contig"]] + hit["start"]
-        refined = found.cigars[hit["cigar"] : hit["cigar"] + hit["cigar_length"]]
-        length = hit["read_end"] - hit["read_start"]
-        cigar, hit["edits"] = warping_path(strands[hit["reverse"]], i, length, reference.codes, j, refined, table)
-        hit["cigar"], hit["cigar_length"] = used, len(cigar)
-        cigars.append(cigar)
-        used += len(cigar)
-    return Hits(found.hits, np.concatenate(cigars))
+class Warping(NamedTuple):
+    """One thread's scratch space."""
+
+    strands: np.ndarray
+    window: np.ndarray
+    differences: np.ndarray
+    table: Table
+
+
+class Warper:
+    """Gives hits their warping paths as CIGARs, and the edit counts of those. Safe to share between threads."""
+
+    def __init__(self, genome: Genome) -> None:
+        self._genome, self._threads = genome, threading.local()
+
+    def rewrite(self, found: Hits, batch: ReadBatch) -> Hits:
+        hits = found.hits
+        longest, widest = int(batch.reads["length"].max(initial=0)), int((hits["end"] - hits["start"]).max(initial=0))
+        if not hasattr(self._threads, "table"):
+            self._threads.table = Table.allocate(CELLS)
+        window, differences = np.empty(widest + 3 * PADDING, np.uint8), np.empty(most_operations(longest), DIFFERENCE)
+        cigars = np.empty(most_operations(int((hits["read_end"] - hits["read_start"] + 2).sum())), np.uint32)
+        work = Warping(allocate_strands(longest), window, differences, self._threads.table)
+        return Hits(hits, cigars[: _warp_hits(found, batch, self._genome, work, cigars)])
 
 
 def warping_path(
@@ -48,7 +60,7 @@ def warping_path(
 ) -> tuple[np.ndarray, int]:
     """The path's CIGAR and edit count, for the `refined` alignment of `length` letters of the read from (i, j)."""
     differences, cigar = np.empty(most_operations(length), DIFFERENCE), np.empty(most_operations(length), np.uint32)
-    count, edits = _warp(read, i, reference, j, refined, differences, table, cigar)
+    count, edits = _warp(read, reference, (i, j), refined, differences, table, cigar)
     return cigar[:count].copy(), edits
 
 
@@ -112,14 +124,14 @@ def _push_segments(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, t
 @kernel
 def _warp(
     read: np.ndarray,
-    i: int,
     reference: np.ndarray,
-    j: int,
+    start: tuple[int, int],
     refined: np.ndarray,
     differences: np.ndarray,
     table: Table,
     cigar: np.ndarray,
 ) -> tuple[int, int]:
+    i, j = start
     piece = differences[: list_differences(read, i, reference, j, refined, differences)]
     rows, columns = piece[-1]["read"] - i, piece[-1]["reference"] - j
     if (rows + columns) * max(min(rows, columns), 256) <= _WHOLE_TABLE:
@@ -130,3 +142,24 @@ def _warp(
     else:
         count = _push_segments(read, reference, piece, table, cigar)
     return count, tally(differences[: list_differences(read, i, reference, j, cigar[:count], differences)])[0]
+
+
+@kernel
+def _warp_hits(found: Hits, batch: ReadBatch, genome: Genome, work: Warping, cigars: np.ndarray) -> int:
+    """Write the paths into `cigars`, and point the hits at them. Returns the operations used."""
+    used = 0
+    for hit in found.hits:
+        read, origin = batch.reads[hit["read"]], genome.starts[hit["contig"]]
+        encode_strands(batch.text, read["sequence"], read["length"], work.strands)
+        strand, i = (
+            work.strands[hit["reverse"]],
+            read["length"] - hit["read_end"] if hit["reverse"] else hit["read_start"],
+        )
+        frame = open_frame(genome, strand, origin + hit["start"], origin + hit["end"], work.window)
+        refined = found.cigars[hit["cigar"] : hit["cigar"] + hit["cigar_length"]]
+        start = PADDING + i, PADDING
+        count, hit["edits"] = _warp(
+            strand, frame.reference, start, refined, work.differences, work.table, cigars[used:]
+        )
+        hit["cigar"], hit["cigar_length"], used = used, count, used + count
+    return used

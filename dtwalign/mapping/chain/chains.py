@@ -1,203 +1,180 @@
-"""Chains: anchors that follow one another in both the read and the reference.
+"""Chains: segments that follow one another in both the read and the reference, across indels and bare stretches.
 
-Anchors arrive in the read's order and are never sorted. A hash table holds the *leader* of each bin of diagonals, the
-recent anchor with the best score, for bins of three widths. An anchor may follow only the leaders of the two nearest
-bins of each width. So the time is linear, and a chain can miss its best predecessor where a better chain runs close by.
+A read has few segments, so each may follow any that ends before it on a near diagonal. Two segments may overlap, as on
+either side of an indel in a repeat; the overlap then counts once.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtwalign.jit import inline, kernel
-from dtwalign.jit.integers import signed, unsigned
-from dtwalign.jit.vector import leading_zeros, prefetch, shift_right
+from dtwalign.jit import formula, inline, kernel
+from dtwalign.jit.integers import signed
+from dtwalign.jit.vector import leading_zeros
+from dtwalign.mapping.bits import draw
 from dtwalign.mapping.chain.heap import make_heap, pop_largest
-from dtwalign.mapping.seed.anchors import ANCHOR, MIRROR
+from dtwalign.mapping.chain.segments import SEGMENT, cut_segments, score_anchors, shift_cost, slot_of
+from dtwalign.mapping.seed.anchors import ANCHOR, MIRROR, position_of
 from dtwalign.mapping.seed.index import first_not_below
 
-LONGEST_INDEL = 12_000
-LONGEST_STRETCH = 5000  # without an anchor, on both sequences
-_NARROW, _MIDDLE, _WIDE = _SCALES = 3, 7, 15  # log2 of the bins' widths
-_AHEAD = 6  # anchors, for fetching their slots early
-_PATIENCE = 1000  # letters after which the leader of a narrow bin gives way to any anchor
-# A chain with this score does not jump from a leader with an anchor this recent: the two are rival copies of a repeat.
-_ESTABLISHED, _ALIVE = 120, 250
-_OPEN, _OUTGROWN, _TAKEN = range(3)  # an anchor's state
+LONGEST_INDEL = 12_000  # bases; a longer one gives two records
+LONGEST_STRETCH = 12_000  # bases without an anchor on both sequences: two L1 elements
+_SCALE = 15  # log2 of the width of a bin of diagonals, which is at least twice LONGEST_INDEL
+_STRONG = 100  # a segment's score. Weaker ones do not serve as stepping stones across a longer indel
+_TRIES, _TRIES_AN_ANCHOR = 24, 8  # predecessors that a segment tries, which keeps the time linear in a satellite
+_NUMBER_BITS = 24  # of a segment's number in the heap, below 16 of its lot
+_NEVER = -(1 << 30)
 
 POINT = np.dtype([("read", np.int64), ("reference", np.int64)])  # a boundary between letters in each sequence
 
 CHAIN = np.dtype(
     [
         ("score", np.int64),  # about the number of bases that its seeds cover
+        ("anchors", np.int64),
         ("reverse", np.int64),
         ("contig", np.int64),
         ("read_start", np.int64),  # of its outermost anchors, on the read as it was given
         ("read_end", np.int64),
-        ("first", np.int64),  # its points, which are on the strand that aligns and rise along the reference
-        ("count", np.int64),
+        ("first", np.int64),  # its first segment; `neighbour` leads on to the others
+        ("last", np.int64),
     ]
 )
 
 
+@formula
+def anchor_budget(read_length: int) -> int:
+    return min(4 * read_length + 20_000, max(read_length, 2_000_000))
+
+
+@formula
+def segment_budget(read_length: int) -> int:
+    return min(2000 + read_length // 4, 1_000_000)
+
+
+@formula
+def chain_budget(read_length: int) -> int:
+    return min(2000 + read_length // 100, 5000)
+
+
 class Chaining(NamedTuple):
-    """Scratch space, and the result in `chains` and `points`."""
+    """Scratch space, and the result in `chains`."""
 
     anchors: np.ndarray
     leaders: np.ndarray
+    segments: np.ndarray
     heap: np.ndarray
     chains: np.ndarray
-    points: np.ndarray
 
     @classmethod
-    def allocate(cls, anchors: int, chains: int) -> "Chaining":
+    def allocate(cls, read_length: int) -> "Chaining":
+        anchors, segments = anchor_budget(read_length), segment_budget(read_length)
         return cls(
-            anchors=np.empty(anchors, ANCHOR),
-            leaders=np.empty(8 * anchors + 1024, np.int32),
-            heap=np.empty(anchors, np.int64),
-            chains=np.empty(chains, CHAIN),
-            points=np.empty(anchors, POINT),
+            anchors=np.empty(anchors + 1, ANCHOR),
+            leaders=np.empty(16 * anchors + 1024, np.int32),
+            segments=np.empty(segments, SEGMENT),
+            heap=np.empty(segments, np.int64),
+            chains=np.empty(chain_budget(read_length), CHAIN),
         )
 
 
 @inline
-def link_gain(along_read: int, along_reference: int, seed_bases: int) -> int:
-    """What an anchor adds to a chain whose last anchor lies this far back; very low if it cannot follow."""
+def link_gain(earlier: Any, later: Any, seed_bases: int) -> int:
+    """What a segment adds to a chain that ends with an earlier one; very low if it cannot follow."""
+    along_read, along_reference = later["read_start"] - earlier["read_end"], later["start"] - earlier["end"]
     shorter, shift = min(along_read, along_reference), abs(along_read - along_reference)
-    bits = 64 - leading_zeros(shift)
-    gain = min(shorter, seed_bases) - min((shift + 3) >> 2, 20 + bits + (shift >> 8)) - bits
-    return gain if (shorter > 0) & (shorter <= LONGEST_STRETCH) & (shift <= LONGEST_INDEL) else -(1 << 30)
-
-
-@inline
-def _slot(diagonal: int, scale: int, side: int, shift: int) -> int:
-    return unsigned(shift_right((((diagonal >> scale) + side) * 16 + scale) * 0x5851F42D4C957F2D, shift))
-
-
-@inline
-def _near_slot(anchor: Any, scale: int, side: int, shift: int) -> int:
-    """Of the lower or the higher of the two bins that are nearest to an anchor."""
-    return _slot(anchor["reference"] - anchor["read"] - (1 << scale >> 1), scale, side, shift)
-
-
-@inline
-def _consider(
-    anchors: np.ndarray,
-    leaders: np.ndarray,
-    anchor: Any,
-    scale: int,
-    shift: int,
-    seed_bases: int,
-    choice: tuple[int, int, bool],
-) -> tuple[int, int, bool]:
-    """Improve on a choice (score, predecessor, whether in an established chain) with the leaders of one width.
-
-    Nothing is skipped, not even a leader that was just tried: a branch here is mispredicted too often to pay.
-    """
-    best, previous, established = choice
-    for side in range(2):
-        other = signed(leaders[_near_slot(anchor, scale, side, shift)])
-        earlier = anchors[unsigned(other)]
-        along_read = anchor["read"] - earlier["read"]
-        gain = link_gain(along_read, anchor["reference"] - earlier["reference"], seed_bases)
-        score = earlier["score"] + gain
-        rivals = established & (gain < 0) & (along_read < _ALIVE)
-        established |= (gain >= 0) & (score >= _ESTABLISHED)
-        better = (score > best) & (not rivals)
-        best = score if better else best
-        previous = other if better else previous
-    return best, previous, established
+    in_order = (later["read_start"] > earlier["read_start"]) & (later["start"] > earlier["start"])
+    in_order &= (later["read_end"] > earlier["read_end"]) & (later["end"] > earlier["end"])
+    if not in_order or shift > LONGEST_INDEL or shorter > LONGEST_STRETCH:
+        return _NEVER
+    shared = max(0, seed_bases - shorter)  # bases that both cover; they count for the denser segment
+    lost = min(
+        shared * earlier["score"] // (earlier["read_end"] - earlier["read_start"] + seed_bases),
+        shared * later["score"] // (later["read_end"] - later["read_start"] + seed_bases),
+    )
+    bare = max(0, shorter)  # errors shift the diagonal by up to a 16th of this
+    return later["score"] - lost - shift_cost(max(min(shift, 1), shift - (bare >> 4))) - (bare >> 8)
 
 
 @kernel
-def score_anchors(anchors: np.ndarray, leaders: np.ndarray, seed_bases: int) -> None:
-    """Give each anchor the best chain that it can join."""
-    shift = leading_zeros(4 * len(anchors) + 512)
+def link_segments(segments: np.ndarray, heads: np.ndarray, contig_starts: np.ndarray, seed_bases: int) -> None:
+    """Give each segment the best chain that it can join. `heads` is scratch space."""
+    shift = leading_zeros(2 * len(segments) + 2)
     for slot in range(1 << (64 - shift)):
-        leaders[slot] = 0
-    if len(anchors):
-        anchors[0]["score"] = 0  # it leads every empty bin, even before it is scored
-    entered = 0  # the anchors of one seed enter the table together, as they cannot follow each other
-    for number in range(len(anchors)):
-        anchor = anchors[number]
-        while anchors[unsigned(entered)]["read"] < anchor["read"]:
-            entrant = anchors[unsigned(entered)]
-            for scale in _SCALES:
-                slot = _slot(entrant["reference"] - entrant["read"], scale, 0, shift)
-                leader = anchors[unsigned(leaders[slot])]
-                stale = entrant["read"] - leader["read"] > (LONGEST_INDEL if scale == _WIDE else _PATIENCE)
-                leaders[slot] = entered if stale | (entrant["score"] >= leader["score"]) else leaders[slot]
-            entered += 1
-        ahead = anchors[unsigned(min(number + _AHEAD, len(anchors) - 1))]
+        heads[slot] = -1
+    for number in range(len(segments)):
+        segment = segments[number]
+        contig = first_not_below(contig_starts, 0, len(contig_starts), position_of(segment["start"]) + 1) - 1
+        diagonal = segment["start"] - segment["read_start"]
+        best, previous = segment["score"], -1
         for side in range(2):
-            prefetch(leaders, _near_slot(ahead, _NARROW, side, shift))
-            prefetch(leaders, _near_slot(ahead, _MIDDLE, side, shift))
-        choice = signed(seed_bases), signed(-1), False
-        choice = _consider(anchors, leaders, anchor, _NARROW, shift, seed_bases, choice)
-        choice = _consider(anchors, leaders, anchor, _MIDDLE, shift, seed_bases, choice)
-        best, previous, _ = _consider(anchors, leaders, anchor, _WIDE, shift, seed_bases, choice)
-        anchor["score"], anchor["previous"], anchor["state"] = best, previous, _OPEN
-        followed = anchors[unsigned(previous if previous >= 0 else number)]
-        followed["state"] |= _OUTGROWN * (best > followed["score"])
+            other = signed(heads[slot_of(((diagonal - (1 << _SCALE >> 1)) >> _SCALE) + side, _SCALE, shift)])
+            tries = _TRIES + _TRIES_AN_ANCHOR * segment["anchors"]
+            while other >= 0 and tries > 0:
+                earlier = segments[other]
+                near = abs(diagonal - earlier["diagonal"]) <= LONGEST_INDEL and earlier["contig"] == contig
+                if near and earlier["total"] + segment["score"] > best:
+                    total = earlier["total"] + link_gain(earlier, segment, seed_bases)
+                    best, previous = max(best, total), other if total > best else previous
+                other, tries = earlier["neighbour"], tries - 1
+        diagonal = segment["end"] - segment["read_end"]
+        weak = segment["score"] < _STRONG and previous >= 0
+        stepped = weak and abs(diagonal - segments[previous]["diagonal"]) > LONGEST_INDEL // 16
+        segment["diagonal"] = segments[previous]["diagonal"] if stepped else diagonal
+        segment["total"], segment["previous"], segment["contig"], segment["taken"] = best, previous, contig, False
+        slot = slot_of(diagonal >> _SCALE, _SCALE, shift)
+        segment["neighbour"], heads[slot] = heads[slot], number
 
 
 @inline
-def _position(reference: int) -> int:
-    return MIRROR - reference if reference > MIRROR // 2 else reference
+def _free_score(segments: np.ndarray, last: int) -> int:
+    """Of the chain to this segment, back to where another chain has taken it."""
+    first = last
+    while segments[first]["previous"] >= 0 and not segments[segments[first]["previous"]]["taken"]:
+        first = segments[first]["previous"]
+    return segments[last]["total"] - segments[first]["total"] + segments[first]["score"]
 
 
 @kernel
-def _walk_back(anchors: np.ndarray, end: int, low: int, high: int) -> tuple[int, int, int]:
-    """The score and length of the free part of the chain to `end` within a contig, and the anchor before that part."""
-    count, last, before = 0, end, end
-    while before >= 0 and anchors[before]["state"] != _TAKEN and low <= _position(anchors[before]["reference"]) <= high:
-        count, last, before = count + 1, before, anchors[before]["previous"]
-    return anchors[end]["score"] - anchors[last]["score"], count, before
-
-
-@kernel
-def pick_chains(
-    work: Chaining,
-    anchor_count: int,
-    most_chains: int,
-    read_length: int,
-    contig_starts: np.ndarray,
-    seed_bases: int,
-    least_score: int,
-) -> int:
-    """Cut the scored anchors into disjoint chains, each in one contig, best first. Returns their number."""
-    anchors, heap, points = work.anchors, work.heap, work.points
-    waiting = 0
-    for number in range(anchor_count):
-        if anchors[number]["state"] == _OPEN and anchors[number]["score"] >= least_score:
-            heap[waiting] = signed(anchors[number]["score"]) << 32 | number
-            waiting += 1
+def pick_chains(segments: np.ndarray, heap: np.ndarray, lot: int, chains: np.ndarray) -> int:
+    """Cut the linked segments into disjoint chains, best first, and equals by lot. Returns their number."""
+    waiting, tail = len(segments), (1 << _NUMBER_BITS + 16) - 1
+    for number in range(waiting):
+        drawn = draw(lot, segments[number]["end"])
+        heap[number] = (segments[number]["total"] << 16 | drawn) << _NUMBER_BITS | number
     make_heap(heap, waiting)
-    count = point_count = 0
-    while waiting and count < most_chains:
-        promised, end = heap[0] >> 32, heap[0] & 0xFFFFFFFF
-        reverse = anchors[end]["reference"] > MIRROR // 2
-        contig = first_not_below(contig_starts, 0, len(contig_starts), _position(anchors[end]["reference"]) + 1) - 1
-        high = contig_starts[contig + 1] if contig + 1 < len(contig_starts) else MIRROR
-        score, length, before = _walk_back(anchors, end, contig_starts[contig], high)
-        score += seed_bases
-        if length == 0 or score < least_score:
-            # What is left of this chain in other contigs still gets its turn.
-            length = length if before >= 0 and anchors[before]["state"] != _TAKEN else 0
-        elif score < promised:
-            waiting = pop_largest(heap, waiting, score << 32 | end)
+    count = 0
+    while waiting and count < len(chains):
+        promised, last = heap[0] >> _NUMBER_BITS + 16, heap[0] & (1 << _NUMBER_BITS) - 1
+        score = 0 if segments[last]["taken"] else _free_score(segments, last)
+        again = score << _NUMBER_BITS + 16 | heap[0] & tail
+        waiting = pop_largest(heap, waiting, again if 0 < score < promised else -1)
+        if score < promised:
             continue
-        else:
-            chain = work.chains[count]
-            chain["score"], chain["reverse"], chain["contig"] = score, reverse, contig
-            chain["first"], chain["count"], chain["read_end"] = point_count, length, anchors[end]["read"]
-            for step in range(length):
-                anchor = anchors[end]
-                point = points[point_count + (step if reverse else length - 1 - step)]
-                point["read"] = read_length - anchor["read"] if reverse else anchor["read"]
-                point["reference"] = _position(anchor["reference"])
-                anchor["state"], chain["read_start"], end = _TAKEN, anchor["read"], anchor["previous"]
-            count, point_count = count + 1, point_count + length
-        goes_on = length > 0 and before >= 0 and anchors[before]["state"] != _TAKEN
-        waiting = pop_largest(heap, waiting, signed(anchors[before]["score"]) << 32 | before if goes_on else -1)
+        chain, number, following = chains[count], last, -1
+        chain["score"], chain["anchors"], chain["last"] = score, 0, last
+        while number >= 0 and not segments[number]["taken"]:
+            segment = segments[number]
+            segment["taken"], segment["neighbour"] = True, following
+            chain["anchors"] += segment["anchors"]
+            following, number = number, segment["previous"]
+        chain["first"], chain["read_start"] = following, segments[following]["read_start"]
+        chain["read_end"], chain["contig"] = segments[last]["read_end"], segments[last]["contig"]
+        chain["reverse"] = segments[last]["end"] > MIRROR // 2
+        count += 1
     return count
+
+
+@kernel
+def find_chains(
+    work: Chaining, anchor_count: int, read_length: int, contig_starts: np.ndarray, seed_bases: int, lot: int
+) -> int:
+    """From the first anchors of `work` to its chains. Returns their number."""
+    anchors, segments = work.anchors[:anchor_count], work.segments[: segment_budget(read_length)]
+    score_anchors(anchors, work.leaders, read_length)
+    least_score = seed_bases // 2
+    count = cut_segments(anchors, least_score, segments)
+    while count > len(segments):
+        least_score = least_score * 3 // 2 + seed_bases // 2
+        count = cut_segments(anchors, least_score, segments)
+    link_segments(segments[:count], work.leaders, contig_starts, seed_bases)
+    return pick_chains(segments[:count], work.heap, lot, work.chains[: chain_budget(read_length)])

@@ -1,0 +1,90 @@
+"""Admits pieces to the pool: those whose evidence pays the price of believing in them."""
+
+from typing import Any
+
+from dtwalign.jit import inline, kernel
+from dtwalign.jit.integers import signed
+from dtwalign.mapping.align.differences import read_end, reference_end
+from dtwalign.mapping.bits import BIT, log2
+from dtwalign.mapping.choose.fit import fit_after, next_dip
+from dtwalign.mapping.choose.pool import Pool, as_given, fit_between, items_of, length_of, mark_cells
+from dtwalign.mapping.genome import Genome
+from dtwalign.mapping.null import BLOCK, Read, discount
+
+PLENTY = 400 * BIT  # evidence beyond which nothing changes
+AT_END = 20  # bases from the end of a read or a contig that count as reaching it
+# Naming a place takes log2 of both strands' length. It is charged twice, less this, because a larger genome is more
+# repetitive: 15 bits for a panel of barcodes, 34 for a bacterium, 53 for a human.
+_SMALL_GENOME = 12 * BIT
+_CONTIG_END = 5 * BIT  # for a piece that ends there while the read goes on
+_BREAK = 4 * BIT  # for one that breaks off elsewhere, beside the log2 of the read's length for saying where
+_SATELLITE_FIT, _SATELLITE_PERCENT = 200 * BIT, 70  # a simple repeat is reported if it is this much of the read,
+_LONG_SATELLITE, _ALIKE = 500, 5 * BIT // 4  # or this long and alike, in a read that is placed by something else
+
+
+@kernel
+def weigh(pool: Pool, piece: Any, read: Read, start: int, end: int, enough: int) -> int:
+    """The evidence for a piece within this stretch of the read: its best run of blocks against the null model."""
+    best = running = 0
+    for block in range(start // BLOCK, (end + BLOCK - 1) // BLOCK):
+        low, high = max(start, block * BLOCK), min(end, (block + 1) * BLOCK)
+        running = max(0, running + fit_between(pool, piece, read.length, low, high) - discount(read, block, high - low))
+        best = max(best, running)
+        if best >= enough:
+            break
+    return best
+
+
+@inline
+def room_beyond(piece: Any, genome: Genome) -> tuple[int, int]:
+    """The bases of the contig that are left before the piece's start on the read, and after its end."""
+    before, after = piece["start"], genome.lengths[piece["contig"]] - piece["end"]
+    return (after, before) if piece["reverse"] else (before, after)
+
+
+@inline
+def _end_price(read_left: int, contig_left: int, read_length: int) -> int:
+    whole = _CONTIG_END if contig_left <= AT_END else log2(read_length) + _BREAK
+    return min(whole, read_left * BIT // 2)
+
+
+@kernel
+def describe(pool: Pool, piece: Any, read: Read, genome: Genome) -> None:
+    """Fill in what follows from a piece's strand, contig, origin, differences and `match`."""
+    items, shift = pool.differences[items_of(piece)], piece["origin"] - genome.starts[piece["contig"]]
+    start, end = as_given(piece, read.length, read_end(items[0]), signed(items[-1]["read"]))
+    piece["read_start"], piece["read_end"] = start, end
+    piece["start"], piece["end"] = reference_end(items[0]) + shift, items[-1]["reference"] + shift
+    piece["fit"] = items[-1]["fit"] - fit_after(items, piece["match"], 0)
+    before, after = room_beyond(piece, genome)
+    place = log2(2 * (genome.starts[-1] + genome.lengths[-1] - genome.starts[0] * len(genome.starts)) + 1)
+    ends = _end_price(start, before, read.length) + _end_price(read.length - end, after, read.length)
+    piece["price"] = max(place, 2 * place - _SMALL_GENOME) + ends
+    piece["evidence"] = weigh(pool, piece, read, start, end, PLENTY) if piece["fit"] > piece["price"] else 0
+
+
+@inline
+def is_believed(pool: Pool, piece: Any, read: Read) -> bool:
+    if piece["evidence"] > piece["price"]:
+        pool.tally[0]["anchored"] = True
+        return True
+    length = length_of(piece)
+    most_of_read = 100 * length >= _SATELLITE_PERCENT * read.length and piece["fit"] >= _SATELLITE_FIT
+    return piece["fit"] >= _ALIKE * length and (
+        most_of_read or (pool.tally[0]["anchored"] > 0 and length >= _LONG_SATELLITE)
+    )
+
+
+@kernel
+def hold(pool: Pool, piece: Any, read_length: int) -> None:
+    """Mark the read as held where the piece fits, and count the dips where it does not."""
+    items = pool.differences[items_of(piece)]
+    last = piece["dips"] = 0
+    while True:
+        start = read_end(items[last])
+        first, last = next_dip(items, piece["match"], last)
+        start, end = as_given(piece, read_length, start, signed(items[first if last else len(items) - 1]["read"]))
+        mark_cells(pool.held, start, end, True)
+        if last == 0:
+            return
+        piece["dips"] += 1
