@@ -2,11 +2,12 @@
 
 import contextlib
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from dtwalign.io.write.alignments import AlignmentWriter, Block
+from dtwalign.jit import kernel
 from dtwalign.records import PRIMARY, SECONDARY, Hits, ReadBatch
 from dtwalign.run.engine import BatchMapper
 from dtwalign.run.progress import progress_bar
@@ -25,8 +26,7 @@ class ChunkSource(Protocol):
         """The share that has been read, if that is known."""
 
 
-@dataclass
-class Totals:
+class Totals(NamedTuple):
     """Counts over some reads. Secondary hits are not counted."""
 
     reads: int = 0
@@ -34,22 +34,6 @@ class Totals:
     mapped_reads: int = 0
     aligned_bases: int = 0
     distance: int = 0
-
-    @classmethod
-    def of(cls, batch: ReadBatch, hits: Hits) -> "Totals":
-        kinds = hits.hits["kind"]
-        parts = hits.hits[kinds != SECONDARY]
-        return cls(
-            reads=len(batch.reads),
-            bases=int(batch.reads["length"].sum()),
-            mapped_reads=int((kinds == PRIMARY).sum()),
-            aligned_bases=int((parts["read_end"] - parts["read_start"]).sum()),
-            distance=int(parts["distance"].sum()),
-        )
-
-    def add(self, other: "Totals") -> None:
-        for name, count in vars(other).items():
-            setattr(self, name, getattr(self, name) + count)
 
     def summary(self, seconds: float) -> str:
         """One line for the end of a run."""
@@ -59,6 +43,20 @@ class Totals:
         if self.aligned_bases:
             parts.append(f"distance {self.distance / self.aligned_bases:.4f} a base")
         return ", ".join([*parts, f"{seconds:.1f} s, {self.bases / 1e6 / seconds:.3g} Mb/s"])
+
+
+@kernel
+def _count(batch: ReadBatch, hits: Hits) -> tuple[int, int, int, int, int]:
+    """The fields of a batch's Totals."""
+    bases = mapped_reads = aligned_bases = distance = 0
+    for read in batch.reads:
+        bases += read.length
+    for hit in hits.hits:
+        if hit.kind != SECONDARY:
+            mapped_reads += hit.kind == PRIMARY
+            aligned_bases += hit.read_end - hit.read_start
+            distance += hit.distance
+    return len(batch.reads), bases, mapped_reads, aligned_bases, distance
 
 
 def first_batch(chunks: Iterable[Chunk]) -> ReadBatch | None:
@@ -80,10 +78,10 @@ def run_pipeline(
         return totals
     mapper = make_mapper(first)
 
-    def process(item: ReadBatch | Chunk) -> tuple[list[Block], Totals]:
+    def process(item: ReadBatch | Chunk) -> tuple[list[Block], tuple[int, ...]]:
         batch = item if isinstance(item, ReadBatch) else item.parse()
         hits = mapper.map_batch(batch)
-        return [writer.format(batch, hits) for writer in writers], Totals.of(batch, hits)
+        return [writer.format(batch, hits) for writer in writers], _count(batch, hits)
 
     items: Iterator[ReadBatch | Chunk] = itertools.chain([first], chunks)
     results = ordered_map(process, items, threads)
@@ -91,6 +89,6 @@ def run_pipeline(
         for blocks, counts in results:
             for writer, block in zip(writers, blocks, strict=True):
                 writer.write(block)
-            totals.add(counts)
+            totals = Totals._make(map(operator.add, totals, counts))
             show(totals.bases, source.progress(), f"{totals.reads:,} reads")
     return totals

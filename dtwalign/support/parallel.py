@@ -1,15 +1,22 @@
-"""An ordered map over plain threads."""
+"""An ordered map over plain threads.
 
-from collections import deque
+`concurrent.futures` would do, but its futures and conditions are Python, which holds the GIL for every item.
+"""
+
+import threading
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
-from threading import Event
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-RESULTS_A_THREAD = 4  # how far the other threads may run ahead of one slow item
+_RESULT, _ERROR, _END = range(3)
+
+
+def items_under_way(threads: int) -> int:
+    """How far the other threads may run ahead of one slow item, or of a slow consumer."""
+    return 2 * threads + 4
 
 
 def ordered_map(
@@ -23,30 +30,49 @@ def ordered_map(
     if threads == 1:
         yield from map(function, items)
         return
-    source = iter(items)
+    source, drawing, closed = iter(items), threading.Lock(), False
+    permits: SimpleQueue[None] = SimpleQueue()  # one for each item that may yet be drawn
+    outcomes: SimpleQueue[SimpleQueue[tuple[int, Any]]] = SimpleQueue()  # in the order of the items
 
-    def step(turn: Event, next_turn: Event) -> list[Result]:
-        turn.wait()
+    def step() -> bool:
+        outcome: SimpleQueue[tuple[int, Any]] = SimpleQueue()
+        permits.get()
         try:
-            item = next(source)
-        except StopIteration:
-            return []
-        finally:
-            next_turn.set()
-        return [function(item)]
+            with drawing:
+                outcomes.put(outcome)
+                item: Any = outcome if closed else next(source, outcome)
+            if item is not outcome:
+                outcome.put((_RESULT, function(item)))
+                return True
+            outcome.put((_END, None))
+        except BaseException as error:
+            outcome.put((_ERROR, error))
+        return False
 
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="dtwalign")
-    waiting: deque[Future[list[Result]]] = deque()
-    turn = Event()
-    turn.set()
+    def work() -> None:
+        while step():
+            pass
+
+    workers = []
     try:
+        for _ in range(items_under_way(threads)):
+            permits.put(None)
+        for number in range(threads):
+            worker = threading.Thread(target=work, name=f"dtwalign_{number}", daemon=True)
+            worker.start()
+            workers.append(worker)
         while True:
-            while len(waiting) < RESULTS_A_THREAD * threads:
-                next_turn = Event()
-                waiting.append(pool.submit(step, turn, next_turn))
-                turn = next_turn
-            if not (results := waiting.popleft().result()):
+            kind, value = outcomes.get().get()
+            if kind == _END:
                 return
-            yield results.pop()
+            if kind == _ERROR:
+                raise value
+            yield value
+            del value
+            permits.put(None)
     finally:
-        pool.shutdown(cancel_futures=True)
+        closed = True
+        for _ in range(threads):
+            permits.put(None)
+        for worker in workers:
+            worker.join()

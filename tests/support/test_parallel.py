@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from dtwalign.support.parallel import RESULTS_A_THREAD, ordered_map
+from dtwalign.support.parallel import items_under_way, ordered_map
 
 
 @pytest.mark.parametrize("threads", [1, 2, 7])
@@ -33,7 +33,7 @@ def test_an_endless_input_is_read_only_a_little_ahead_and_closing_ends_the_threa
     results = ordered_map(abs, source, 3)
     assert list(itertools.islice(results, 10)) == list(range(10))
     results.close()
-    assert next(source) <= 10 + 3 * RESULTS_A_THREAD
+    assert next(source) <= 10 + items_under_way(3)
     assert threading.active_count() == before
 
 

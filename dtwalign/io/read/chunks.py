@@ -88,7 +88,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
         wanted = end + (end - at) // 2 + 1  # a long record is measured afresh only a few times
         while end < wanted and not final:
             try:
-                block = next(blocks, b"")
+                block = blocks.take()
             except StreamError as error:
                 broken = str(error)
                 break
@@ -108,7 +108,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
         raise record_error(label, before() + count + 1, b"", broken)
     if fault:  # parsing meets it too, and can name the record
         Chunk(label, parser, _constant(text[: end + PADDING]), before).parse()
-    blocks.unread(text[at:end].tobytes())
+    blocks.unread(text[at:end].copy().data)  # numpy copies without the GIL
     return (text[: at + PADDING], count) if at else None
 
 

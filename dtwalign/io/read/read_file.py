@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from dtwalign.io.limits import MAX_READ_LENGTH
 from dtwalign.io.read.chunks import Chunk, Parser, cut
 from dtwalign.io.read.parsers import fastx, sam
@@ -13,6 +15,7 @@ from dtwalign.io.read.read_groups import rename_groups, with_new_tags
 from dtwalign.io.stream.blocks import Blocks
 from dtwalign.io.stream.content import READ_FORMATS, Content
 from dtwalign.io.stream.streams import Input
+from dtwalign.jit import kernel
 from dtwalign.records import PAIRED, ReadBatch, Reference
 
 log = logging.getLogger(__name__)
@@ -24,6 +27,16 @@ class Reading(NamedTuple):
     reference: Reference | None = None  # CRAM may need it
     longest: int = MAX_READ_LENGTH  # bases in a read of FASTQ or FASTA
     comments: bool = False  # keep what follows the name there, besides the tags in it
+
+
+@kernel
+def _settle_comments(reads: np.ndarray, keep: bool) -> bool:
+    """Drop the comments unless they are to be kept. Returns whether any read may have tags."""
+    tagged = False
+    for read in reads:
+        read.comment_length *= keep
+        tagged |= read.tags_length > 0
+    return tagged
 
 
 class ReadFile:
@@ -67,9 +80,7 @@ class ReadFile:
             batch = ReadBatch(batch.text, batch.reads[batch.reads["tags"] != sam.SKIPPED])
             if (batch.reads["flags"] & PAIRED).any():
                 self._warn("the mates of a pair are mapped apart; `samtools fixmate` fills in each one's mate")
-        elif not self._comments:
-            batch.reads["comment_length"] = 0
-        if not batch.reads["tags_length"].any():
+        if not _settle_comments(batch.reads, self._comments):
             return batch
         if self._comments and not self._aligned:
             batch = with_new_tags(batch, lambda tags: tags)  # they are about to be cut down in place

@@ -112,7 +112,8 @@ def open_reads(
 ) -> Iterator[ReadSource]:
     """Open files, folders and pipes of reads ("-" is standard input). Raises DataError.
 
-    `Reading` explains the options. With four `threads` or more, BAM and other BGZF files are decompressed in parallel.
+    `Reading` explains the options. With four `threads` or more, BAM and other BGZF files are decompressed in parallel,
+    and with eight any large gzip file.
     """
     with contextlib.ExitStack() as pipes:
         yield ReadSource(expand_folders(paths), Reading(reference, longest, comments), threads, pipes)

@@ -17,7 +17,7 @@ class CorruptStream(StreamError):
 class Blocks:
     """An iterator of non-empty blocks that can look ahead."""
 
-    def __init__(self, source: Iterable[bytes]) -> None:
+    def __init__(self, source: Iterable[bytes | memoryview]) -> None:
         self._source = filter(None, source)
         self._waiting: deque[bytes | memoryview] = deque()
         self.error: StreamError | None = None  # met while looking ahead; raised when reading gets that far
@@ -26,11 +26,12 @@ class Blocks:
         return self
 
     def __next__(self) -> bytes:
-        if block := self._take():
+        if block := self.take():
             return bytes(block)
         raise StopIteration
 
-    def _take(self) -> bytes | memoryview:
+    def take(self) -> bytes | memoryview:
+        """The next block without copying it; an empty one at the end."""
         if self._waiting:
             return self._waiting.popleft()
         if self.error:
@@ -56,7 +57,7 @@ class Blocks:
     def read(self, size: int) -> bytes:
         """The next `size` bytes; fewer only at the end."""
         parts = []
-        while size > 0 and (block := memoryview(self._take())):
+        while size > 0 and (block := memoryview(self.take())):
             parts.append(block[:size])
             self.unread(block[size:])
             size -= len(block)

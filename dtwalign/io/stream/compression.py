@@ -49,7 +49,7 @@ _CODECS = (
 
 
 def decompress(blocks: Blocks, threads: int) -> Blocks | None:
-    """The content of a compressed stream, or None if it is not compressed. Only BGZF can use several threads."""
+    """The content of a compressed stream, or None if it is not compressed. Only BGZF uses `threads`."""
     head = blocks.peek(_BGZF_HEADER_BYTES)
     if _BGZF_HEADER.match(head):
         return Blocks(_bgzf(blocks, threads))
@@ -57,6 +57,11 @@ def decompress(blocks: Blocks, threads: int) -> Blocks | None:
         if re.match(magic, head):
             return Blocks(_members(blocks, name, codec()))
     return None
+
+
+def is_plain_gzip(head: bytes) -> bool:
+    """Whether a stream that begins so is gzip, and not BGZF."""
+    return head.startswith(b"\x1f\x8b") and not _BGZF_HEADER.match(head)
 
 
 def _members(blocks: Blocks, name: str, codec: Codec) -> Iterator[bytes]:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 from dtwalign.errors import DataError
 from dtwalign.io.stream.blocks import BLOCK_BYTES, Blocks, StreamError
-from dtwalign.io.stream.compression import decompress
+from dtwalign.io.stream.compression import decompress, is_plain_gzip
 from dtwalign.io.stream.content import HEAD_BYTES, Content, identify_binary, identify_text
 
 _MAX_LAYERS = 3  # of compression: a BAM file that was gzipped twice
@@ -63,7 +63,9 @@ class Input:
         self.position = 0  # bytes of the file used so far
         self.regular = path != "-" and stat.S_ISREG(os.fstat(self.file.fileno()).st_mode)  # so it can be opened again
         self.blocks = stored = Blocks(self._stored_blocks())
-        for _ in range(_MAX_LAYERS):
+        if self.regular and threads > 1 and is_plain_gzip(stored.peek(HEAD_BYTES)):
+            self._decompress_in_parallel(threads)
+        for _ in range(_MAX_LAYERS - (self.blocks is not stored)):
             self.blocks = decompress(self.blocks, threads if self.regular else 1) or self.blocks
         self.content = identify_binary(self.blocks.peek(HEAD_BYTES)) or self._decode()
         self.plain = self.regular and self.blocks is stored  # offsets in the content are offsets in the file
@@ -82,6 +84,17 @@ class Input:
     def refusal(self, wanted: str) -> DataError:
         """The error for content of the wrong kind."""
         return DataError(f"{self.label}: this is {self.content.value}, not {wanted}")
+
+    def _decompress_in_parallel(self, threads: int) -> None:
+        from dtwalign.io.stream.parallel_gzip import FEWEST_THREADS, SMALLEST_FILE, decompress_file
+
+        def reached(position: int) -> None:
+            self.position = max(self.position, position)
+
+        descriptor = self.file.fileno()
+        if threads >= FEWEST_THREADS and os.fstat(descriptor).st_size >= SMALLEST_FILE:
+            content = decompress_file(descriptor, threads, decompress(self.blocks, 1) or self.blocks, reached)
+            self.blocks = Blocks(self.resources.enter_context(contextlib.closing(content)))
 
     def _stored_blocks(self) -> Iterator[bytes]:
         try:

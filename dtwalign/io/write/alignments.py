@@ -1,9 +1,10 @@
 """Writes what mapping found, in any format. Batches are encoded on any thread, and then written in order."""
 
 import contextlib
+import functools
 import itertools
 import logging
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -30,7 +31,7 @@ PIECES_AHEAD = 8  # of one batch, encoded before its turn. The rest wait, since 
 _GZIP_LEVEL, _GZIP_MEMBER = 1, 31
 _NO_DIFFERENCES = Texts.of([])
 _FORMATTERS = {"paf": format_paf, "tsv": format_tsv, "fastq": format_unmapped, "fasta": format_unmapped}
-_WARNINGS = {
+_WARNINGS = {  # in the order of PROGRESS
     "undeclared_groups": "left out the RG tag of {count:,} read(s), because no @RG line declares it; "
     "-R sets a read group",
     "displaced_tags": "left out a tag of {count:,} read(s), because their alignments have one of that name, such as ts",
@@ -65,15 +66,16 @@ class AlignmentWriter:
         self._layout = Layout.of(reference, options, list(groups))
         self._format = _FORMATTERS.get(options.format, format_sam)
         self._spare_buffers: deque[np.ndarray] = deque()
-        self._counts = dict.fromkeys(_WARNINGS, 0)
+        self._counts: Counter[str] = Counter()
+        self._compress = _compressor(options)
         if options.format in _FORMATTERS:
-            send(self._packed(TSV_HEADER if options.format == "tsv" else b""))
-            return
-        history = [line for line in header_lines if line.startswith(("@PG\t", "@CO\t"))]
-        header = sam_header(reference, [*groups.values(), *history], options.command_line)
+            header = TSV_HEADER if options.format == "tsv" else b""
+        else:
+            history = [line for line in header_lines if line.startswith(("@PG\t", "@CO\t"))]
+            header = sam_header(reference, [*groups.values(), *history], options.command_line)
         if options.format == "bam":
             header = bam_header(header, contigs_of(reference))
-        send(self._packed(header))
+        send(self._compress(header) if self._compress else header)
 
     def format(self, batch: ReadBatch, hits: Hits) -> Block:
         """The records of a batch. Any thread may call this."""
@@ -87,8 +89,9 @@ class AlignmentWriter:
             self._send(piece.data)
             if piece.buffer is not None:
                 self._release(piece.buffer)
-        for name in self._counts:
-            self._counts[name] += block.progress[name].item()
+        _, _, _, *counts = block.progress.item()
+        if any(counts):
+            self._counts.update(dict(zip(_WARNINGS, counts, strict=True)))
 
     def warn(self) -> None:
         """Tell the user what could not be written as it came."""
@@ -98,16 +101,18 @@ class AlignmentWriter:
 
     def _pieces(self, batch: ReadBatch, hits: Hits, progress: np.ndarray) -> Iterator[Piece]:
         hits, differences = self._compared(batch, hits)
-        state = progress[0]
-        while state["read"] < len(batch.reads):
-            buffer = self._buffer(state["room"])
+        read = room = 0
+        while read < len(batch.reads):
+            buffer = self._buffer(room)
             size = self._format(buffer, batch, hits, differences, self._layout, progress)
-            if self._options.format == "bam":
+            read, _, room, *_ = progress.item()
+            if self._layout.for_bam:
                 buffer, size = self._as_bam(buffer, size)
-            data = self._packed(buffer.data[:size])
-            if not isinstance(data, memoryview):
+            piece = Piece(buffer.data[:size], buffer)
+            if self._compress:
+                piece = Piece(self._compress(piece.data), None)
                 self._release(buffer)
-            yield Piece(data, buffer if isinstance(data, memoryview) else None)
+            yield piece
 
     def _as_bam(self, text: np.ndarray, size: int) -> tuple[np.ndarray, int]:
         records = self._buffer(bam_room(size))
@@ -131,26 +136,27 @@ class AlignmentWriter:
         return split if options.eqx else hits, tags
 
     def _buffer(self, room: int) -> np.ndarray:
-        if room <= BUFFER_BYTES:
-            with contextlib.suppress(IndexError):
-                return self._spare_buffers.pop()
-        return np.empty(max(room, BUFFER_BYTES), np.uint8)
+        try:
+            return self._spare_buffers.pop() if room <= BUFFER_BYTES else np.empty(room, np.uint8)
+        except IndexError:
+            return np.empty(BUFFER_BYTES, np.uint8)
 
     def _release(self, buffer: np.ndarray) -> None:
         if len(buffer) == BUFFER_BYTES:
             self._spare_buffers.append(buffer)
 
-    def _packed(self, data: bytes | memoryview) -> bytes | memoryview:
-        """Compressed, if the output is to be and no sorting comes first."""
-        if self._options.sort or not (self._options.format == "bam" or self._options.gzipped):
-            return data
-        if self._options.format == "bam":
-            from dtwalign.io.stream import bgzf
 
-            return bgzf.compress(data)
-        from isal import isal_zlib
+def _compressor(options: OutputOptions) -> Callable[[bytes | memoryview], bytes] | None:
+    """What packs each piece, if the output is compressed and no sorting comes first."""
+    if options.sort or not (options.format == "bam" or options.gzipped):
+        return None
+    if options.format == "bam":
+        from dtwalign.io.stream import bgzf
 
-        return isal_zlib.compress(data, _GZIP_LEVEL, wbits=_GZIP_MEMBER)
+        return bgzf.compress
+    from isal import isal_zlib
+
+    return functools.partial(isal_zlib.compress, level=_GZIP_LEVEL, wbits=_GZIP_MEMBER)
 
 
 @contextlib.contextmanager
