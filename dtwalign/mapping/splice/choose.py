@@ -1,5 +1,6 @@
 """Which alignments of a read are reported, as what, and how surely."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ UNREPORTED = -1  # a `kind`
 _HIGHEST_MAPQ = 60
 _MAPQ_A_BIT = 2  # 3 if errors were independent, and the sample had no variants
 _SAME_PLACE = 16  # bases
+# Ties between errors break the other way on the other strand, so even an exact inverted copy fits a little differently.
+_STRAND_NOISE = 5 * BIT // 4  # times the root of the number of edits
 
 ALIGNMENT = np.dtype(
     [
@@ -96,7 +99,8 @@ def choose(
             part = alignments[number]
             shared = shared_letters(part, own["read_start"], own["read_end"])
             if part["kind"] in (PRIMARY, SUPPLEMENTARY) and 2 * shared >= min(_length(own), _length(part)):
-                part["mapq"] = min(part["mapq"], _MAPQ_A_BIT * (part["fit"] - own["fit"]) // BIT)
+                noise = int(_STRAND_NOISE * math.sqrt(part["edits"])) * (part["reverse"] != own["reverse"])
+                part["mapq"] = min(part["mapq"], _MAPQ_A_BIT * max(0, part["fit"] - own["fit"] - noise) // BIT)
                 part["rival_score"] = max(part["rival_score"], own["score"])
                 if own["kind"] == SUPPLEMENTARY:
                     wanted = secondaries < secondary[0] and own["fit"] >= secondary[1] * part["fit"]

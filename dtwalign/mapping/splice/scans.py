@@ -10,16 +10,15 @@ from dtwalign.jit.vector import copy, count_ones, equal, load, mask_bits, resize
 from dtwalign.mapping.genome import unpack
 from dtwalign.mapping.splice.arms import Scene
 from dtwalign.mapping.splice.prices import BIT, LETTER, exon_doubt, intron_price
-from dtwalign.mapping.splice.signals import GT_AG, LEFT, PLAIN_SITE, PLUS, RIGHT, flank_score
+from dtwalign.mapping.splice.signals import GT_AG, LEFT, PAIR_AFTER, PAIR_BEFORE, PLAIN_SITE, RIGHT, flank_score
 from dtwalign.mapping.streaks import common_prefix, common_suffix, differing, first_bits
-from dtwalign.records import PADDING, REFERENCE_N
+from dtwalign.records import PADDING, READ_N, REFERENCE_N
 
 MOST_ROWS = 2000  # that one scan for words takes
 MOST_FINDS = 48
 NO_EDGE = -1
-_A, _C, _G, _T = range(4)
-_CHUNK = 1 << 13  # bases unpacked at a time, so that they stay in the CPU's cache
-_MARGIN = 192  # bases unpacked on either side of a chunk
+CHUNK = 1 << 13  # bases unpacked at a time, so that they stay in the CPU's cache
+MARGIN = 192  # bases unpacked on either side of a chunk
 _SHORTEST_WORD, _LONGEST_WORD = 5, 8
 _CHANCE_WORDS = 200  # a word is as short as keeps the matches by chance below this
 _LEAST_WORTH = 5 * BIT // 4  # a letter, of a word that is no repeat
@@ -46,20 +45,21 @@ class Scanning(NamedTuple):
     """Scratch space."""
 
     window: np.ndarray
-    words: np.ndarray  # uint16: the one that begins at each letter of a chunk
+    words: np.ndarray  # uint16: the one that begins at each letter of a chunk, or the edits of a match that ends there
     latest: np.ndarray  # by word: 1 + the last row of the gap at which it begins; 0 between scans
     earlier: np.ndarray  # the same for the one before, by that number
     finds: np.ndarray  # FIND, best first
+    masks: np.ndarray  # by letter: its places in a pattern, as bits
 
     @classmethod
     def allocate(cls) -> "Scanning":
-        window, words = np.zeros(_CHUNK + 2 * _MARGIN + PADDING, np.uint8), np.zeros(_CHUNK + PADDING, np.uint16)
+        window, words = np.zeros(CHUNK + 2 * MARGIN + PADDING, np.uint8), np.zeros(CHUNK + PADDING, np.uint16)
         latest, earlier = np.zeros(4**_LONGEST_WORD, np.uint16), np.zeros(MOST_ROWS + 1, np.uint16)
-        return cls(window, words, latest, earlier, np.zeros(MOST_FINDS, FIND))
+        return cls(window, words, latest, earlier, np.zeros(MOST_FINDS, FIND), np.zeros(READ_N, np.int64))
 
 
 @kernel
-def _keep(finds: np.ndarray, score: int, row: int, position: int) -> None:
+def keep_find(finds: np.ndarray, score: int, row: int, position: int) -> None:
     """Put a find in its place, unless a better one is nearly the same. It displaces such a one, or else the last."""
     out = len(finds) - 1
     for number in range(len(finds)):
@@ -131,7 +131,7 @@ def _judge_word(scene: Scene, gap: Gap, row: int, window: np.ndarray, at: int, o
         score -= (
             max(0, _introns_price(gap, position, position) - _introns_price(gap, gap.left + 64, gap.right - 64)) // 2
         )
-        _keep(finds, score, row + middle, position)
+        keep_find(finds, score, row + middle, position)
 
 
 @kernel
@@ -146,19 +146,19 @@ def scan_words(scene: Scene, gap: Gap, finds: np.ndarray, work: Scanning) -> Non
     for number in range(rows):
         if worth[gap.first_row + number + size] - worth[gap.first_row + number] >= size * _LEAST_WORTH:
             work.earlier[number + 1], latest[words[number]] = latest[words[number]], number + 1
-    for start in range(gap.low, gap.high - size + 1, _CHUNK):
-        count = min(_CHUNK, gap.high - size + 1 - start)
-        unpack(scene.genome, start - _MARGIN, start + count + _MARGIN, window)
-        _spell_words(window, _MARGIN, count, size, words)
+    for start in range(gap.low, gap.high - size + 1, CHUNK):
+        count = min(CHUNK, gap.high - size + 1 - start)
+        unpack(scene.genome, start - MARGIN, start + count + MARGIN, window)
+        _spell_words(window, MARGIN, count, size, words)
         for offset in range(count):
             number = signed(latest[words[unsigned(offset)]])
             while number:
-                row, at = gap.first_row + number - 1, _MARGIN + offset
+                row, at = gap.first_row + number - 1, MARGIN + offset
                 goes_on = number > 1 and offset > 0 and read[row - 1] == window[at - 1]
                 if window[at] < REFERENCE_N and not (
                     goes_on and worth[row + size - 1] - worth[row - 1] >= size * _LEAST_WORTH
                 ):
-                    _judge_word(scene, gap, row, window, at, start - _MARGIN, finds)
+                    _judge_word(scene, gap, row, window, at, start - MARGIN, finds)
                 number = signed(work.earlier[number])
     _spell_words(read, gap.first_row, rows, size, words)
     for number in range(rows):
@@ -166,8 +166,8 @@ def scan_words(scene: Scene, gap: Gap, finds: np.ndarray, work: Scanning) -> Non
 
 
 @inline
-def _pairs(window: np.ndarray, at: int, first: int, second: int) -> int:
-    return mask_bits(equal(load(window, at, 64), first) & equal(load(window, at + 1, 64), second))
+def _pairs(window: np.ndarray, at: int, pair: tuple[int, int]) -> int:
+    return mask_bits(equal(load(window, at, 64), pair[0]) & equal(load(window, at + 1, 64), pair[1]))
 
 
 @kernel
@@ -178,24 +178,24 @@ def scan_sites(scene: Scene, gap: Gap, strand: int, score: int, finds: np.ndarra
     """
     read, flanks, length = scene.query.letters, scene.splicing.flanks, gap.stop_row - gap.first_row
     score -= exon_doubt(length)
-    for start in range(gap.low, gap.high - length + 1, _CHUNK):
-        count = min(_CHUNK, gap.high - length + 1 - start)
-        unpack(scene.genome, start - _MARGIN, start + count + _MARGIN, window)
-        for block in range(_MARGIN, _MARGIN + count, 64):
-            places = first_bits(_MARGIN + count - block)
+    for start in range(gap.low, gap.high - length + 1, CHUNK):
+        count = min(CHUNK, gap.high - length + 1 - start)
+        unpack(scene.genome, start - MARGIN, start + count + MARGIN, window)
+        for block in range(MARGIN, MARGIN + count, 64):
+            places = first_bits(MARGIN + count - block)
             if gap.left != NO_EDGE:
-                places &= _pairs(window, block - 2, _A, _G if strand == PLUS else _C)
+                places &= _pairs(window, block - 2, PAIR_BEFORE[strand])
             if gap.right != NO_EDGE:
-                places &= _pairs(window, block + length, _G if strand == PLUS else _C, _T)
+                places &= _pairs(window, block + length, PAIR_AFTER[strand])
             while places:
                 at, places = block + trailing_zeros(places), places & places - 1
                 mismatches = count_ones(differing(read, gap.first_row, window, at) & first_bits(length))
                 if mismatches * _LETTERS_A_MISMATCH <= length:
-                    position = start + at - _MARGIN
+                    position = start + at - MARGIN
                     own = score - mismatches * scene.prices.substitution
                     own -= _introns_price(gap, position, position + length)
                     if gap.left != NO_EDGE:
                         own += PLAIN_SITE + flank_score(flanks[LEFT, strand, GT_AG], window, at - 1, -1)
                     if gap.right != NO_EDGE:
                         own += PLAIN_SITE + flank_score(flanks[RIGHT, strand, GT_AG], window, at + length, 1)
-                    _keep(finds, own, gap.first_row + length // 2, position + length // 2)
+                    keep_find(finds, own, gap.first_row + length // 2, position + length // 2)

@@ -1,8 +1,8 @@
 """Finds candidates for the exons that hold no seed, wherever a path explains the read badly.
 
-Three searches propose them: by short words that the read shares with the intron, by an exon's letters between two
-signals, and by known introns. They can miss an exon of under about 15 letters that has an error, and an outermost one
-more than _FARTHEST bases away.
+Four searches propose them: by short words that the read shares with the intron, by edit distance, by an exon's letters
+between two signals, and by known introns. They can miss an exon of under about 12 letters that has an error, and an
+outermost one more than _FARTHEST bases away.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,8 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.mapping.splice.arms import ANYWHERE, KNOWN, REACHED_END, Scene, channel, earned, port_of
-from dtwalign.mapping.splice.exons import MOST_EXONS, Exons, set_core
+from dtwalign.mapping.splice.edits import MOST_LETTERS, scan_edits
+from dtwalign.mapping.splice.exons import MOST_EXONS, Exons, peak_of, set_core
 from dtwalign.mapping.splice.options import SHORTEST_INTRON
 from dtwalign.mapping.splice.prices import BIT, IMPOSSIBLE, intron_price
 from dtwalign.mapping.splice.scans import (
@@ -38,6 +39,9 @@ _OUTER_LETTERS = 16  # of a longer one, those nearest to the intron
 _OUTER_DOUBT = 8 * BIT
 _NEAREST, _FARTHEST = 1 << 13, 1 << 18  # bases beyond the outermost exon: the first search, and the last
 _SAME_DIAGONAL = 3
+_LEAST_EDITED, _EDITED_END = 9, 28  # letters sought by edit distance: at least, and from each end of too many
+_LEAST_EDITED_SCORE = -8 * BIT  # which the flanks of its signals may make up for
+_SURE_WORD = 48 * BIT  # a find by words that spares that search
 
 
 class Searching(NamedTuple):
@@ -79,6 +83,24 @@ def _search_words(scene: Scene, gap: Gap, exons: Exons, count: int, work: Scanni
     finds = work.finds[: min(_FINDS + (gap.stop_row - gap.first_row) // _ROWS_A_FIND, MOST_FINDS)]
     clear_finds(finds, _LEAST_WORD_SCORE)
     scan_words(scene, gap, finds, work)
+    return _propose_finds(exons, count, finds, _OUTER_DOUBT if min(gap.left, gap.right) == NO_EDGE else 0)
+
+
+@kernel
+def _search_edits(scene: Scene, gap: Gap, strand: int, exons: Exons, count: int, work: Scanning) -> int:
+    """Search for the gap's rows, unless they are too few or the search by words has just placed them."""
+    if gap.stop_row - gap.first_row < _LEAST_EDITED or work.finds[0]["score"] >= _SURE_WORD:
+        return count
+    finds = work.finds[:_FINDS]
+    clear_finds(finds, _LEAST_EDITED_SCORE)
+    if gap.stop_row - gap.first_row <= MOST_LETTERS:
+        scan_edits(scene, gap, strand, finds, work)
+    else:
+        first = Gap(gap.first_row, gap.first_row + _EDITED_END, gap.low, gap.high, gap.left, NO_EDGE)
+        last = Gap(gap.stop_row - _EDITED_END, gap.stop_row, gap.low, gap.high, NO_EDGE, gap.right)
+        for end in (first, last):
+            if max(end.left, end.right) != NO_EDGE:
+                scan_edits(scene, end, strand, finds, work)
     return _propose_finds(exons, count, finds, _OUTER_DOUBT if min(gap.left, gap.right) == NO_EDGE else 0)
 
 
@@ -137,9 +159,13 @@ def _search_between(scene: Scene, pair: np.ndarray, strand: int, exons: Exons, c
     first_row = max(out["row"], before["stop_row"] - _NEAR_JUNCTION)
     stop_row = min(into["row"], after["start_row"] + _NEAR_JUNCTION, first_row + MOST_ROWS)
     count = _search_words(scene, Gap(first_row, stop_row, left, right, left, right), exons, count, work.scanning)
+    kind, finds = channel(strand, GT_AG), work.scanning.finds[:_FINDS]
+    _, first_row, left = peak_of(exons, before["exon"], RIGHT, kind)
+    _, stop_row, right = peak_of(exons, after["exon"], LEFT, kind)
+    gap = Gap(first_row, stop_row, left + SHORTEST_INTRON, right - SHORTEST_INTRON, left, right)
+    count = _search_edits(scene, gap, strand, exons, count, work.scanning)
     count = _follow_known(scene, out, out_step, strand, exons, count, work)
     count = _follow_known(scene, into, in_step, strand, exons, count, work)
-    kind, finds = channel(strand, GT_AG), work.scanning.finds[:_FINDS]
     _list_sites(scene, ports, out, kind, out_step, work)
     _list_sites(scene, ports, into, kind, in_step, work)
     clear_finds(finds, after["link"])
@@ -165,9 +191,10 @@ def _gap_beyond(scene: Scene, side: int, row: int, rows: int, edge: int, distanc
 
 @kernel
 def _search_beyond(
-    scene: Scene, arm: Any, done: int, strands: tuple[int, int], exons: Exons, count: int, work: Searching
+    scene: Scene, end: tuple[int, int], done: int, strands: tuple[int, int], exons: Exons, count: int, work: Searching
 ) -> tuple[int, int]:
-    """Search outward from a path's outermost arm, past the `done` bases. Returns the count, and the bases then done."""
+    """Search outward from this candidate and side, past the `done` bases. Returns the count, and the bases then done."""
+    arm = exons.arms[end[0], end[1]]
     ports, side, direction = exons.reaching.ports, arm["side"], outward(arm["side"])
     end_row = scene.query.stop if side == RIGHT else scene.query.start
     _, row, edge = port_of(ports, arm, ANYWHERE, arm["end"])
@@ -180,6 +207,11 @@ def _search_beyond(
     if left_over >= _LEAST_OUTER:
         gap = _gap_beyond(scene, side, row - direction * back, min(left_over + back, MOST_ROWS), edge, distances)
         count = _search_words(scene, gap, exons, count, work.scanning)
+        for strand in range(strands[0], strands[1]):
+            score, row, edge = peak_of(exons, end[0], side, channel(strand, GT_AG))
+            if score > arm["end_score"] and not done:
+                gap = _gap_beyond(scene, side, row, (end_row - row) * direction, edge, (SHORTEST_INTRON, _NEAREST))
+                count = _search_edits(scene, gap, strand, exons, count, work.scanning)
     finds = work.scanning.finds[:_FINDS]
     clear_finds(finds, arm["end_score"] + _OUTER_DOUBT)
     for strand in range(strands[0], strands[1]):
@@ -214,6 +246,6 @@ def search_path(
     for side in range(2):
         number = path[-1 if side == RIGHT else 0]["exon"]
         done = exons.items[number]["searched_beyond"]
-        count, done[side] = _search_beyond(scene, exons.arms[number, side], done[side], strands, exons, count, work)
+        count, done[side] = _search_beyond(scene, (number, side), done[side], strands, exons, count, work)
         unfinished |= done[side] == _NEAREST
     return count, unfinished

@@ -17,6 +17,8 @@ LEFT, RIGHT = range(2)  # the ends of an exon, along the reference
 PLUS, MINUS = range(2)  # the strand of the reference that is transcribed
 GT_AG, AT_AC = range(2)  # the families of introns; GC-AG belongs to the first
 INSIDE, OUTSIDE = 3, 16  # letters of a site in the exon and in the intron
+# The usual signals before and after an exon, along the reference, as codes by strand: AG and GT, or AC and CT.
+PAIR_BEFORE, PAIR_AFTER = ((0, 2), (0, 1)), ((2, 3), (1, 3))
 
 PLAIN_SITE = 4 * BIT  # GT or AG, whatever its flanks: one pair of letters in 16
 ODD_SITE = -10 * BIT  # any other pair, opposite a GT or an AG: about one intron in 15,000 has each
