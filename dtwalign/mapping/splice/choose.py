@@ -7,7 +7,7 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed
-from dtwalign.mapping.splice.prices import BIT
+from dtwalign.mapping.splice.prices import BIT, LETTER
 from dtwalign.records import DELETION, HIT, INSERTION, INTRON, PRIMARY, SECONDARY, SUPPLEMENTARY
 
 MOST_ALIGNMENTS = 64
@@ -15,8 +15,8 @@ UNREPORTED = -1  # a `kind`
 _HIGHEST_MAPQ = 60
 _MAPQ_A_BIT = 2  # 3 if errors were independent, and the sample had no variants
 _SAME_PLACE = 16  # bases
-# Ties between errors break the other way on the other strand, so even an exact inverted copy fits a little differently.
-_STRAND_NOISE = 5 * BIT // 4  # times the root of the number of edits
+_STRAND_NOISE = BIT  # times the root of the number of edits: the usual change of fit with the strand
+_WARP_ERROR = 10 * BIT  # the most that one unit of DTW distance stands for
 
 ALIGNMENT = np.dtype(
     [
@@ -72,6 +72,19 @@ def _coincide(one: Any, other: Any, cigars: np.ndarray) -> bool:
     return same >= 2
 
 
+@inline
+def _lead(part: Any, rival: Any) -> int:
+    """Ties between errors break the other way on the other strand, so even an exact inverted copy fits differently.
+
+    The DTW distance is the same on both strands, and bounds the lead over such a rival.
+    """
+    lead = part["fit"] - rival["fit"]
+    if part["reverse"] != rival["reverse"]:
+        by_warping = _WARP_ERROR * (rival["distance"] - part["distance"]) + LETTER * (_length(part) - _length(rival))
+        lead = min(lead - int(_STRAND_NOISE * math.sqrt(part["edits"])), by_warping)
+    return max(0, lead)
+
+
 @kernel
 def choose(
     alignments: np.ndarray, cigars: np.ndarray, order: np.ndarray, chance: int, secondary: tuple[int, float]
@@ -99,8 +112,7 @@ def choose(
             part = alignments[number]
             shared = shared_letters(part, own["read_start"], own["read_end"])
             if part["kind"] in (PRIMARY, SUPPLEMENTARY) and 2 * shared >= min(_length(own), _length(part)):
-                noise = int(_STRAND_NOISE * math.sqrt(part["edits"])) * (part["reverse"] != own["reverse"])
-                part["mapq"] = min(part["mapq"], _MAPQ_A_BIT * max(0, part["fit"] - own["fit"] - noise) // BIT)
+                part["mapq"] = min(part["mapq"], _MAPQ_A_BIT * _lead(part, own) // BIT)
                 part["rival_score"] = max(part["rival_score"], own["score"])
                 if own["kind"] == SUPPLEMENTARY:
                     wanted = secondaries < secondary[0] and own["fit"] >= secondary[1] * part["fit"]

@@ -100,11 +100,17 @@ def set_core(exons: Exons, number: int, start: tuple[int, int], stop: tuple[int,
     exon["searched_after"], exon["searched_beyond"][LEFT], exon["searched_beyond"][RIGHT] = NO_EXON, 0, 0
 
 
+@inline
+def rows_of_arms(exons: Exons, count: int) -> int:
+    """Of the first `count` candidates together."""
+    return exons.arms[count - 1, RIGHT]["first"] + exons.arms[count - 1, RIGHT]["steps"] + 1 if count else 0
+
+
 @kernel
 def grow_arms(scene: Scene, exons: Exons, done: int, count: int) -> int:
     """Give arms to the candidates from `done` to `count`, as far as there is room. Returns how many have them."""
     arms, order = exons.arms, exons.order
-    used = arms[done - 1, RIGHT]["first"] + arms[done - 1, RIGHT]["steps"] + 1 if done else 0
+    used = rows_of_arms(exons, done)
     for number in range(done, count):
         if used + 2 * (LONGEST_ARM + 1) > exons.reaching.ports.shape[1]:
             return number
@@ -178,25 +184,26 @@ def link(before: int, after: int, strand: int, prices: Prices, splicing: Splicin
 
 
 @kernel
-def best_path(
-    count: int, strand: int, prices: Prices, splicing: Splicing, exons: Exons, path: np.ndarray
-) -> tuple[int, int]:
+def best_path(scene: Scene, count: int, strand: int, exons: Exons, path: np.ndarray) -> tuple[int, int]:
     """Write the best path for a transcript of this strand, as STRETCHes. Returns its score and its length.
 
     total(b) = core(b) + max(the end of b's left arm, total(a) + link(a, b)), over the cores a that lie before b.
     """
     items, arms, order, ports = exons.items, exons.arms, exons.order, exons.reaching.ports
+    prices, splicing, worth = scene.prices, scene.splicing, scene.query.worth
     best, last = IMPOSSIBLE, NO_EXON
     for place in range(count):
         number = order[place]
         left = arms[number, LEFT]
         total, previous = left["end_score"], NO_EXON
-        most = peak_of(exons, number, LEFT, ANYWHERE)[0] + _BEST_SIGNALS
+        most = peak_of(exons, number, LEFT, ANYWHERE)[0]
         for earlier in range(place - 1, max(0, place - _LOOK_BACK) - 1, -1):
             other = order[earlier]
             right, so_far = arms[other, RIGHT], items[other]["total"]
             ordered = right["row"] <= left["row"] and right["position"] <= left["position"]
-            if ordered and so_far + peak_of(exons, other, RIGHT, ANYWHERE)[0] + most > total:
+            flawless = worth[left["row"]] - worth[right["row"]] - prices.letter * (left["row"] - right["row"])
+            bound = min(peak_of(exons, other, RIGHT, ANYWHERE)[0] + most, max(0, flawless)) + _BEST_SIGNALS
+            if ordered and so_far + bound > total:
                 score = so_far + link(other, number, strand, prices, splicing, exons).score
                 if score > total:
                     total, previous = score, other

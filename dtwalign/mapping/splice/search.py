@@ -38,6 +38,7 @@ _OUTER_LETTERS = 16  # of a longer one, those nearest to the intron
 # An outermost exon's rival is one that lies elsewhere and was not found, whose near site would be as good.
 _OUTER_DOUBT = 8 * BIT
 _NEAREST, _FARTHEST = 1 << 13, 1 << 18  # bases beyond the outermost exon: the first search, and the last
+_POOR_SITE = 5 * BIT  # what an arm may lose by ending at a signal: about one error
 _SAME_DIAGONAL = 3
 _LEAST_EDITED, _EDITED_END = 9, 28  # letters sought by edit distance: at least, and from each end of too many
 _LEAST_EDITED_SCORE = -8 * BIT  # which the flanks of its signals may make up for
@@ -189,11 +190,20 @@ def _gap_beyond(scene: Scene, side: int, row: int, rows: int, edge: int, distanc
     return Gap(row - rows, row, max(edge - distances[1], scene.low), edge - distances[0], NO_EDGE, edge)
 
 
+@inline
+def _ends_at_signal(exons: Exons, end: tuple[int, int], strands: tuple[int, int]) -> bool:
+    """If an arm does not, what follows is more likely an adapter than an exon, and is not worth a long search."""
+    best = IMPOSSIBLE
+    for kind in range(channel(strands[0], 0), channel(strands[1], 0)):
+        best = max(best, peak_of(exons, end[0], end[1], kind)[0])
+    return best >= exons.arms[end[0], end[1]]["end_score"] - _POOR_SITE
+
+
 @kernel
 def _search_beyond(
     scene: Scene, end: tuple[int, int], done: int, strands: tuple[int, int], exons: Exons, count: int, work: Searching
 ) -> tuple[int, int]:
-    """Search outward from this candidate and side, past the `done` bases. Returns the count, and the bases then done."""
+    """Search outward from this candidate and side, past the `done` bases. Returns the count, and the bases now done."""
     arm = exons.arms[end[0], end[1]]
     ports, side, direction = exons.reaching.ports, arm["side"], outward(arm["side"])
     end_row = scene.query.stop if side == RIGHT else scene.query.start
@@ -201,8 +211,8 @@ def _search_beyond(
     left_over, back = (end_row - row) * direction, min(arm["end"], _NEAR_JUNCTION)
     flawless = _flawless_score(scene, ports, arm, arm["end"]) + REACHED_END <= arm["end_score"]
     farthest = min(_FARTHEST, scene.splicing.longest + MOST_ROWS, _NEAREST << min(max(0, left_over - 4), 16) // 2)
-    if left_over < 0 or flawless or done >= farthest:
-        return count, done
+    if left_over < 0 or flawless or done >= farthest or (done and not _ends_at_signal(exons, end, strands)):
+        return count, _FARTHEST
     distances = max(0, done - _SHORT_EXON), farthest if done else min(farthest, _NEAREST)
     if left_over >= _LEAST_OUTER:
         gap = _gap_beyond(scene, side, row - direction * back, min(left_over + back, MOST_ROWS), edge, distances)

@@ -8,7 +8,7 @@ from dtwalign.jit import inline, kernel
 from dtwalign.mapping.genome import unpack
 from dtwalign.mapping.splice.arms import ANYWHERE, Scene, channel, port_of
 from dtwalign.mapping.splice.cores import Aligning, score_cores
-from dtwalign.mapping.splice.exons import MOST_EXONS, STRETCH, Exons, best_path, grow_arms, peak_of
+from dtwalign.mapping.splice.exons import MOST_EXONS, STRETCH, Exons, best_path, grow_arms, peak_of, rows_of_arms
 from dtwalign.mapping.splice.prices import BIT, IMPOSSIBLE, LETTER, errors_price
 from dtwalign.mapping.splice.search import Searching, search_path
 from dtwalign.mapping.splice.signals import GT_AG, LEFT, MINUS, NO_SIGNALS, PLAIN_SITE, PLUS, RIGHT, is_known
@@ -17,6 +17,8 @@ from dtwalign.mapping.splice.worth import last_row
 from dtwalign.records import ANTISENSE, PADDING, REFERENCE_N, SENSE, UNSTRANDED
 
 _ROUNDS = 12  # of searching; each can add exons beyond those of the one before
+# Arms that cover the read many times over mean a tandem array, where every search finds more and none helps.
+_ARM_COVER, _SPARE_ROWS = 4, 1 << 13
 _PROMISING = 44 * BIT  # the score from which a path is worth a search: more than a seed that matches by chance
 _TAIL_SIDE = 4 * BIT  # the odds that a poly-A tail marks the transcript's end, and not a run of T its start
 _DECIDED = 24 * BIT  # the lead at which the other strand is given up
@@ -48,13 +50,14 @@ def _settle(scene: Scene, count: int, strands: tuple[int, int], work: Locating) 
         count = grow_arms(scene, work.exons, searched, count)
         if count > searched:
             for each in range(strands[0], strands[1]):
-                score, length = best_path(count, each, scene.prices, scene.splicing, work.exons, work.paths[each])
+                score, length = best_path(scene, count, each, work.exons, work.paths[each])
                 has_tail = query.stop < last_row(query) if each == PLUS else query.start > PADDING
                 outcomes[each]["score"], outcomes[each]["length"] = score + _TAIL_SIDE * has_tail, length
             strand = strands[0] if outcomes[strands[0]]["score"] >= outcomes[strands[1] - 1]["score"] else MINUS
         if outcomes[strand]["score"] - outcomes[1 - strand]["score"] >= _DECIDED:
             strands = strand, strand + 1
-        if outcomes[strand]["score"] < _PROMISING or turn == _ROUNDS:
+        in_array = rows_of_arms(work.exons, count) > _ARM_COVER * len(query.letters) + _SPARE_ROWS
+        if outcomes[strand]["score"] < _PROMISING or turn == _ROUNDS or in_array:
             break
         searched, path = count, work.paths[strand][: outcomes[strand]["length"]]
         count, unfinished = search_path(scene, path, strands, work.exons, count, work.searching)

@@ -64,6 +64,16 @@ def test_exons_too_short_for_a_seed(exons, minus):
     assert found(gene) == gene.introns
 
 
+@pytest.mark.parametrize("minus", [False, True])
+def test_a_short_exon_whose_errors_leave_no_word(minus):
+    gene = make_gene(26, [300, 24, 300], 900)
+    exon = gene.message[300:324]
+    read = with_errors(gene.message[:280], 0.1, 1) + gene.message[280:300]
+    read += exon[:6] + exon[7:12] + substituted(exon[12:], [0, 6]) + gene.message[324:]
+    gene = on_minus_strand(gene) if minus else gene
+    assert found(gene, read) == gene.introns
+
+
 def test_a_few_letters_beyond_a_junction_are_clipped_and_not_guessed():
     gene = make_gene(9, [4, 300], 20_000)
     assert found(gene) == []
@@ -121,6 +131,19 @@ def test_equal_paralogues_leave_no_confidence(copies):
     gene = make_gene(17, [200, 150, 200])
     hits = aligner_for(*[gene.letters] * copies, secondary=3).map(with_errors(gene.message, 0.02, 1))
     assert [hit.mapq for hit in hits] == [0] * min(copies, 4)
+
+
+def test_an_inverted_copy_leaves_no_confidence():
+    gene = make_gene(27, [900, 800, 900])
+    aligner = aligner_for(gene.letters, on_minus_strand(gene).letters)
+    hits = aligner.map_many(with_errors(gene.message, 0.12, seed) for seed in range(30))
+    assert max(each[0].mapq for each in hits) < 10
+
+
+def test_a_read_across_the_origin_has_a_record_for_each_side():
+    contig = random_dna(28, 3000)
+    hits = Aligner({"c": contig}, preset="splice", circular="c").map(contig[-400:] + contig[:300] + TAIL)
+    assert [(hit.reference_start, hit.reference_end // 10) for hit in hits] == [(2600, 300), (0, 30)]
 
 
 def test_tandem_paralogues_are_not_mixed():
