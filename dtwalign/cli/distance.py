@@ -49,12 +49,14 @@ def _weights(text: str) -> tuple[float, ...]:
     "distance",
     short_help="Compare whole sequences of letters or numbers.",
     epilog="\b\nExamples:\n  dtwalign distance draft.fa polished.fa\n"
+    "  dtwalign distance amplicons.fa --all\n"
     "  dtwalign distance plasmid1.fa plasmid2.fa --mode circular\n"
     "  dtwalign distance signal1.txt signal2.txt --band 50 --plot path.png\n"
     "  dtwalign distance levels.txt read.txt --transpose lcs --delta 1 --search",
 )
 @click.argument("a_path", metavar="A")
 @click.argument("b_path", metavar="[B]", required=False)
+@click.option("--all", "all_pairs", is_flag=True, help="Compare every record of A with every one of B, or of A.")
 @output_option("Output file.")
 @click.option(
     "--mode",
@@ -108,15 +110,17 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
     By default it is their exact DTW distance, in time that grows with it. A single record is compared with each record
     of the other file. Otherwise records are paired by name if the names agree, and else in order.
     """
-    columns = options.pop("columns")
+    columns, all_pairs = options.pop("columns"), options.pop("all_pairs")
     given = {name: value for name, value in options.items() if value is not None and value is not False}
-    if (b_path is None) != (mode == "halves"):
-        raise click.UsageError("--mode halves takes one file" if b_path else f"--mode {mode} needs two files, A and B")
+    if mode == "halves" and (b_path is not None or all_pairs):
+        raise click.UsageError("--mode halves takes one file" if b_path else "--all does not go with --mode halves")
+    if mode != "halves" and b_path is None and not all_pairs:
+        raise click.UsageError(f"--mode {mode} needs two files, A and B, or --all")
     problem = _problem(mode, given)
     _check_outputs(output, given)
 
     from dtwalign.io.read.costs import read_costs
-    from dtwalign.io.read.distance_inputs import read_pairs, read_records
+    from dtwalign.io.read.distance_inputs import read_all_pairs, read_pairs, read_records
     from dtwalign.io.read.numbers import holds_numbers
     from dtwalign.io.read.preflight import check_paths
     from dtwalign.io.stream.atomic import check_writable
@@ -144,7 +148,9 @@ def command(a_path: str, b_path: str | None, output: str | None, mode: str, alph
     if "transpose" not in given:
         keywords |= letter_keywords(alphabet, costs)
     request = Request(problem, keywords, _STRANDS[given.get("strand", "forward")], given.get("path"), given.get("plot"))
-    if b_path is None:
+    if all_pairs:
+        write_comparisons(request, read_all_pairs(a_path, b_path, alphabet, costs, columns), output)
+    elif b_path is None:
         write_comparisons(request, zip(read_records(a_path, alphabet, costs, columns and columns[0])), output)
     else:
         write_comparisons(request, read_pairs(a_path, b_path, alphabet, costs, columns), output)

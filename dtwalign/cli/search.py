@@ -1,11 +1,13 @@
 """`dtwalign search`."""
 
+import math
 from typing import Any
 
 import click
 
 from dtwalign.cli.options import (
     cigar_option,
+    column_option,
     format_option,
     output_option,
     output_options,
@@ -31,13 +33,15 @@ _CLASHES = {
     "search",
     short_help="Find primers, barcodes or signals, and miss none.",
     epilog="\b\nExamples:\n  dtwalign search primers.fa genome.fa -k 2 --max-edits 3\n"
-    "  dtwalign search probes.fa genome.fa -k 3 --ends --strand forward",
+    "  dtwalign search barcodes.csv reads.fq --best\n"
+    "  dtwalign search levels.txt signal.txt --alphabet numbers -N 5",
 )
 @click.argument("patterns_path", metavar="PATTERNS")
 @click.argument("text_paths", metavar="TEXT...", nargs=-1, required=True)
 @click.option("-k", type=RealRange(0), metavar="K", help="The largest DTW distance. Whole, except for numbers.")
 @click.option("--max-edits", type=click.IntRange(0, LARGEST_K), metavar="E", help="Keep hits within E edits as well.")
 @click.option("-N", "most_hits", type=click.IntRange(1), metavar="N", help="The most hits a pattern.  [default: all]")
+@click.option("--best", is_flag=True, help="Write each sequence of TEXT with its one likeliest pattern, or *.")
 @click.option("--ends", is_flag=True, help="Write every end position instead of distinct hits.")
 @click.option(
     "--approximate",
@@ -55,11 +59,12 @@ _CLASHES = {
 @click.option("--costs", "costs_path", metavar="FILE", help="A table of what each pair of letters costs.")
 @click.option(
     "--alphabet",
-    type=click.Choice(["dna", "text"]),
+    type=click.Choice(["dna", "text", "numbers"]),
     default="dna",
     show_default=True,
-    help="In text, every byte is a letter that stands for itself.",
+    help="In text, every byte is a letter that stands for itself. Numbers cost their difference.",
 )
+@column_option
 @click.option(
     "--algorithm",
     type=click.Choice(ALGORITHMS),
@@ -86,6 +91,7 @@ def command(output: str | None, output_format: str | None, **given: Any) -> None
 def _check_clashes(given: dict[str, Any], output_format: str) -> None:
     present = {
         "--ends": given["ends"],
+        "--best": given["best"],
         "--approximate": given["epsilon"] is not None,
         "--max-edits": given["max_edits"] is not None,
         "-N": given["most_hits"] is not None,
@@ -107,12 +113,18 @@ def _check_clashes(given: dict[str, Any], output_format: str) -> None:
 
 def _checked_k(given: dict[str, Any]) -> float | None:
     k = given["k"]
+    if given["alphabet"] == "numbers":
+        if k is None and given["most_hits"] is None:
+            raise click.UsageError("--alphabet numbers needs -k, -N or both")
+        return math.inf if k is None else k
+    if given["columns"]:
+        raise click.UsageError("--column needs --alphabet numbers")
     if k is None:
-        if not given["epsilon"]:
+        if not (given["epsilon"] or given["best"]):
             raise click.UsageError("Missing option '-k'.")
         return None
     if k % 1 or k > LARGEST_K:
-        raise click.UsageError(f"-k {k:.12g}: for letters, K is a whole number from 0 to {LARGEST_K}")
+        raise click.UsageError(f"-k {k:.12g}: K is a whole number up to {LARGEST_K}, but for --alphabet numbers")
     if given["algorithm"] == "linear" and k > 1:
         raise click.UsageError(f"--algorithm linear does not go with -k {k:.0f}: it needs -k 0 or -k 1")
     return int(k)

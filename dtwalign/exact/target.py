@@ -83,12 +83,7 @@ class Target:
 
     def patterns(self, batch: ReadBatch, k: int) -> Patterns:
         """A query for each read and strand."""
-        letters = self.alphabet.pattern_codes.take(batch.text)
-        starts, lengths = batch.reads["sequence"], batch.reads["length"]
-        if self.strands == 2:
-            starts = np.column_stack([starts, 2 * len(letters) - starts - lengths]).ravel()
-            letters = np.concatenate([letters, _COMPLEMENTS.take(letters)[::-1]])
-        return Patterns.of(letters, starts, np.repeat(lengths, self.strands), k, self.alphabet.degenerate)
+        return queries_of(batch, self.alphabet, self.strands, k)
 
     def searcher(self, patterns: Patterns) -> Searcher:
         """One whose text goes far enough round each circular contig for these patterns."""
@@ -122,6 +117,16 @@ class Target:
             kept.append(matches[done[reads] & (matches["distance"] <= needed[reads])])
             bounds = np.where(done, LEFT_OUT, np.where(least <= limits, needed, np.minimum(limits, 2 * bounds)))
         return Located(_first(np.concatenate(kept), strands, wanted.matches), patterns, strands, searcher.text)
+
+
+def queries_of(batch: ReadBatch, alphabet: Alphabet, strands: int, k: int) -> Patterns:
+    """A query for each read and strand."""
+    letters = alphabet.pattern_codes.take(batch.text)
+    starts, lengths = batch.reads["sequence"], batch.reads["length"]
+    if strands == 2:
+        starts = np.column_stack([starts, 2 * len(letters) - starts - lengths]).ravel()
+        letters = np.concatenate([letters, _COMPLEMENTS.take(letters)[::-1]])
+    return Patterns.of(letters, starts, np.repeat(lengths, strands), k, alphabet.degenerate)
 
 
 def rank_order(matches: np.ndarray, strands: int) -> np.ndarray:

@@ -2,13 +2,14 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from dtwalign import dtw
+from dtwalign.dtw.distances.small import SMALL_TABLE, SPANS, small_distances
 from dtwalign.dtw.pair import make_pair
 from dtwalign.errors import DataError
 from dtwalign.io.read.costs import LetterCosts
@@ -18,6 +19,7 @@ from dtwalign.io.write.tables import write_table
 
 Row = dict[str, Any]
 
+_PAIRS_A_BATCH, _LONGEST_IN_A_BATCH = 1024, 4096  # pairs, and items: some megabytes, and a fraction of a second
 _COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")  # every other letter is N
 _COLUMNS = {
     "global": (),
@@ -62,8 +64,42 @@ def write_comparisons(request: Request, groups: Iterable[tuple[Record, ...]], ou
             raise DataError(
                 f"{groups[1][1].label}: --path and --plot are for one pair of records, and this is a second"
             )
-    rows = (row for records in groups for row in _rows(request, records))
-    write_table(output, columns, ([row[column] for column in columns] for row in rows))
+
+    def one_by_one(groups: Iterable[tuple[Record, ...]]) -> Iterator[Sequence[object]]:
+        return ([row[column] for column in columns] for records in groups for row in _rows(request, records))
+
+    def in_batches() -> Iterator[Sequence[object]]:
+        for is_small, alike in itertools.groupby(groups, _is_small):
+            if not is_small:
+                yield from one_by_one(alike)
+            while batch := list(itertools.islice(alike, _PAIRS_A_BATCH)):
+                try:
+                    yield from _small_rows(batch, request.keywords)
+                except DataError:
+                    yield from one_by_one(batch)  # which names the record
+
+    is_plain = request == Request("global", request.keywords) and request.keywords.keys() <= {"alphabet", "costs"}
+    write_table(output, columns, in_batches() if is_plain else one_by_one(groups))
+
+
+def _is_small(records: tuple[Record, ...]) -> bool:
+    lengths = len(records[0].items), len(records[1].items)
+    return 0 < lengths[0] * lengths[1] <= SMALL_TABLE and max(lengths) <= _LONGEST_IN_A_BATCH
+
+
+def _small_rows(batch: list[tuple[Record, ...]], keywords: dict[str, Any]) -> Iterator[Sequence[object]]:
+    """The plain distances of many pairs, from one call of a kernel."""
+    sides, spans = [], np.empty(len(batch), SPANS)
+    for side, records in zip("ab", zip(*batch, strict=True), strict=True):
+        items: dict[int, Any] = {id(record): record.items for record in records}
+        starts = dict(zip(items, itertools.accumulate(map(len, items.values()), initial=0), strict=False))
+        spans[f"{side}_start"] = [starts[id(record)] for record in records]
+        spans[f"{side}_stop"] = spans[f"{side}_start"] + [len(record.items) for record in records]
+        parts = list(items.values())
+        sides.append(b"".join(parts) if isinstance(parts[0], bytes) else np.concatenate(parts))
+    pair = make_pair(sides[0], sides[1], keywords["alphabet"], keywords.get("costs"))
+    distances = map(type(pair.plain(0)), small_distances(pair, spans).tolist())
+    return ((a.name, b.name, len(a.items), len(b.items), value) for (a, b), value in zip(batch, distances, strict=True))
 
 
 def _rows(request: Request, records: tuple[Record, ...]) -> Iterator[Row]:

@@ -20,6 +20,7 @@ from dtwalign.io.read.search_inputs import open_patterns, read_plain_text, read_
 from dtwalign.io.read.search_texts import holds_reads, read_parts
 from dtwalign.io.stream.atomic import check_writable
 from dtwalign.io.stream.folders import expand_folders
+from dtwalign.io.stream.streams import label_of
 from dtwalign.io.write.output_options import OutputOptions
 from dtwalign.records import Reference
 from dtwalign.run import search
@@ -37,12 +38,14 @@ class SearchJob:
     k: Any  # an int for letters, a float for numbers, or None
     max_edits: int | None
     most_hits: int | None
+    best: bool
     ends: bool
     epsilon: float | None
     threads: int
     strand: str | None
     costs_path: str | None
     alphabet: Literal["dna", "text", "numbers"]
+    columns: tuple[str, str] | None
     algorithm: str
     cigar: str
 
@@ -53,12 +56,22 @@ class SearchJob:
         others = [*expand_folders([self.patterns_path], quiet=True), *filter(None, [self.costs_path])]
         check_paths([*others, *texts], self.options.path)
         check_writable(self.options.path)
-        summary = self._search_letters(texts)
+        if self.alphabet == "numbers":
+            from dtwalign.run.search_signals import SignalSearch
+
+            signals = SignalSearch(self.patterns_path, texts, self.columns, self.k, self._request().most_hits)
+            summary = signals.write(self.options.path, self.threads)
+        else:
+            summary = self._assign(texts) if self.best else self._search_letters(texts)
         log.info("%s, %.1f s", summary, time.perf_counter() - started)
 
     @property
     def _strands(self) -> int:
         return 2 if self.alphabet == "dna" and self.strand != "forward" else 1
+
+    @property
+    def _most_edits(self) -> int:
+        return ANY_EDITS if self.max_edits is None else self.max_edits
 
     def _search_letters(self, texts: list[str]) -> str:
         kind: Literal["dna", "text"] = "text" if self.alphabet == "text" else "dna"
@@ -95,10 +108,16 @@ class SearchJob:
         tally.warn_if_swapped()
         return f"{tally.patterns:,} pattern(s), {tally.rows:,} {'stretch(es) of ends' if self.ends else 'hit(s)'}"
 
+    def _assign(self, texts: list[str]) -> str:
+        from dtwalign.run.search_best import PART_LETTERS, Panel, write_assignments
+
+        with open_patterns(self.patterns_path, "dna", None, None) as (batches, _):
+            panel = Panel.of(batches, label_of(self.patterns_path), self._strands, self.k, self._most_edits)
+        return write_assignments(panel, read_parts(texts, PART_LETTERS), self.threads, self.options.path)
+
     def _request(self) -> Request:
-        most_edits = ANY_EDITS if self.max_edits is None else self.max_edits
         cigar = Cigar.NONE if self.options.format == "tsv" and self.cigar != "warp" else Cigar(self.cigar)
-        return Request(self.k, most_edits, min(self.most_hits or ALL_HITS, ALL_HITS), cigar)
+        return Request(self.k, self._most_edits, min(self.most_hits or ALL_HITS, ALL_HITS), cigar)
 
     def _approximate(self, target: Target, costs: LetterCosts | None, epsilon: float) -> str:
         from dtwalign.run.best_matches import write_best_matches

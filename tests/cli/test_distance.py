@@ -204,3 +204,40 @@ def test_approximate_search_of_text_and_its_refusals():
         result = run(f"unit.fa twice.fa --approximate 0.5 {flag}", "search")
         assert result.exit_code == 2 and "--approximate" in result.stderr
     assert run("unit.fa twice.fa", "search").exit_code == 2
+
+
+def cells(arguments):
+    return [line.split("\t") for line in run(arguments).stdout.splitlines()[1:]]
+
+
+@pytest.mark.parametrize("options", ["", "--costs costs.txt", "--alphabet text", "--edit", "--strand both"])
+def test_all_pairs_are_those_of_single_runs(options):
+    records = {"a": "ACGTN", "b": "AACG", "long": random_dna(1, 5000).decode(), "c": "TTGCAN"}
+    Path("many.fa").write_text("".join(f">{name}\n{letters}\n" for name, letters in records.items()))
+    expected = []
+    for name, letters in records.items():
+        Path("one.fa").write_text(f">{name}\n{letters}\n")
+        expected += cells(f"one.fa many.fa {options}")
+    assert cells(f"many.fa many.fa --all {options}") == expected
+    assert cells(f"many.fa --all {options}") == [expected[place] for place in (1, 2, 3, 6, 7, 11)]
+    if not options:
+        assert [int(row[4]) for row in expected] == [dtw(a, b) for a in records.values() for b in records.values()]
+
+
+def test_a_bad_number_in_a_batch_is_named_by_its_record():
+    Path("many.txt").write_text(">a\n1 2\n>b\n3\n>c\n4 1e200\n")
+    assert "many.txt: record c: item 1 is 1e+200" in run("many.txt --all").stderr
+
+
+def test_names_that_agree_in_part_get_a_warning(caplog):
+    Path("yz.fa").write_text(">y\nGT\n>z\nACAC\n")
+    assert [row[:2] for row in cells("xy.fa pq.fa")] == [["x", "p"], ["y", "q"]]
+    assert "paired in order" not in caplog.text
+    assert [row[:2] for row in cells("xy.fa yz.fa")] == [["x", "y"], ["y", "z"]]
+    assert "paired in order, as only 1 of the 2 names in xy.fa" in caplog.text
+
+
+def test_each_file_may_have_its_own_column():
+    Path("table.csv").write_text("time,first,second\n0,1,1.5\n1,2,4\n")
+    assert cells("table.csv table.csv --column first --column 3")[0][4] == "2.5"
+    assert cells("table.csv table.csv --column second")[0][4] == "0"

@@ -207,3 +207,16 @@ def test_a_bad_table_of_costs_is_refused(tmp_path, table, cause):
     (tmp_path / "table").write_text(table)
     with pytest.raises(DataError, match=f"^table: .*{cause}"):
         read_costs("table", "dna", whole_numbers=True)
+
+
+def test_levels_are_found_in_signals(tmp_path):
+    (tmp_path / "levels.txt").write_text("80\n95\n70\n")
+    (tmp_path / "one.csv").write_text("time,current\n0,60\n1,80.5\n2,95\n3,95.25\n4,70\n5,120\n")
+    (tmp_path / "two.csv").write_text("time,current\n0,80\n1,95\n2,70.25\n3,10\n4,81\n5,96\n6,71\n")
+    command = "levels.txt one.csv two.csv --alphabet numbers --column current"
+    assert [" ".join(row) for row in rows(f"{command} -k 0.75")] == [
+        "levels.txt 3 0 3 + two.csv 0 3 0.25 * * primary",
+        "levels.txt 3 0 3 + one.csv 1 5 0.75 * * secondary",
+    ]
+    assert [row[8] for row in rows(f"{command} -N 3")] == ["0.25", "0.75", "3"]
+    assert "needs -k, -N or both" in run(command).stderr

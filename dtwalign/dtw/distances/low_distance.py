@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtwalign.dtw import runs
+from dtwalign.dtw.distances.small import SMALL_TABLE, SPANS, small_distances
 from dtwalign.dtw.pair import CELLS_A_CALL, Alphabet, Costs, Pair, Series, cost, lesser, make_pair
 from dtwalign.jit import inline, kernel
 
@@ -19,7 +20,6 @@ log = logging.getLogger(__name__)
 
 ROUNDING = 1 + 1e-9  # the factor by which sums of the same costs in another order may differ
 _TALLEST_PLAIN_RUN = 3  # up to here, rows one by one are quicker than blocks
-_SMALL_TABLE = 1 << 14  # cells that take less time than the preparation of a bound
 _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 _QUIET_SECONDS = 10
 
@@ -64,8 +64,9 @@ def distance(a: Series, b: Series, *, alphabet: Alphabet = "dna", costs: Costs |
 
 def distance_within(pair: Pair, limit: float = np.inf) -> float:
     """The DTW distance if it is at most `limit`, and else infinity."""
-    if len(pair.a) * len(pair.b) <= _SMALL_TABLE:
-        return float(sweep(pair, limit, Outlook(0.0, np.zeros(len(pair.a)))).last_row[-1])
+    if len(pair.a) * len(pair.b) <= SMALL_TABLE:
+        found = float(small_distances(pair, np.array([(0, len(pair.a), 0, len(pair.b))], SPANS))[0])
+        return found if found <= limit * ROUNDING else np.inf
     pair, outlook = max(
         ((side, look_ahead(side)) for side in (pair, pair.swapped())), key=lambda item: item[1].ahead[0]
     )

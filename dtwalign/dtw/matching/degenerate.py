@@ -35,6 +35,11 @@ def complements() -> np.ndarray:
     return table
 
 
+def base_sets(letters: np.ndarray) -> np.ndarray:
+    """For each letter of a degenerate pattern, a bit for each base that it accepts."""
+    return np.where(letters < BASES, 1 << (letters % BASES), letters - ANY_OF)
+
+
 @formula
 def accepts(letter: int, text_letter: int, degenerate: bool) -> bool:
     """Whether a pattern's letter matches the text's. Unless the pattern is `degenerate`, no letter is a code."""

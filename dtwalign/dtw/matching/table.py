@@ -219,7 +219,11 @@ def find_stretches(work: Strips, text: Text, patterns: Patterns, windows: np.nda
 
 
 @kernel
-def _corner(work: Strips, rows: Rows, limit: int) -> int:
+def distance_to(work: Strips, rows: Rows, span: np.ndarray) -> int:
+    """The DTW distance between all of `rows` and all of `span`, or anything above their k if it is."""
+    limit = MARGIN + len(span)
+    for place in range(len(span)):
+        work.text[limit - 1 - place] = span[place]
     low, high = anchor_backward(work, rows, MARGIN, limit)
     return np.int64(work.row[limit - 1]) if low < high == limit else rows.k + 1
 
@@ -229,7 +233,6 @@ def span_distance(pattern: np.ndarray, span: np.ndarray, costs: np.ndarray, dege
     k = LANES
     while True:
         work = Strips.of(span.dtype, len(span), k, costs)
-        work.text[MARGIN : MARGIN + len(span)] = span[::-1]
-        if (distance := _corner(work, Rows(pattern, degenerate, k), MARGIN + len(span))) <= k:
+        if (distance := distance_to(work, Rows(pattern, degenerate, k), span)) <= k:
             return distance
         k *= 4

@@ -64,3 +64,16 @@ def read_pairs(
                 message = "the records are paired in order, as names repeat, though %d of the %d in %s are also in %s"
             log.warning(message, shared, len(firsts), label_of(a_path), label_of(b_path))
     return zip(firsts, others, strict=True)
+
+
+def read_all_pairs(
+    a_path: str, b_path: str | None, kind: Kind, costs: LetterCosts | None, columns: tuple[str, str] | None = None
+) -> Iterator[tuple[Record, Record]]:
+    """Each record of A against each of B's; or without B, against each later one of its own."""
+    a_column, b_column = columns or (None, None)
+    firsts = list(read_records(a_path, kind, costs, a_column))
+    if b_path is not None:
+        return itertools.product(firsts, read_records(b_path, kind, costs, b_column))
+    if len(firsts) == 1:
+        raise DataError(f"{label_of(a_path)}: it has a single record, so there is no pair to compare")
+    return itertools.combinations(firsts, 2)

@@ -1,0 +1,1 @@
+"""`search --best`: which one of many patterns, such as barcodes, each read holds."""

@@ -1,0 +1,160 @@
+"""Gives each read its likeliest pattern, unless chance or another pattern explains the read nearly as well."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dtwalign.dtw.matching.edits import edit_column
+from dtwalign.dtw.matching.table import Rows, Strips, distance_to
+from dtwalign.dtw.matching.windows import Patterns
+from dtwalign.dtw.pair_costs import UNIT_COSTS
+from dtwalign.exact.barcodes.likelihood import CELL, fit_background, moves_of, weigh
+from dtwalign.exact.barcodes.places import Places, bin_of, chance_of_place
+from dtwalign.exact.barcodes.screen import LANES, STEP, Screen, aligned, screen_read
+from dtwalign.jit import kernel
+
+NONE = -1
+# `query` is NONE if no pattern is sure. `margin` is the lead in bits over chance or the next pattern, if less.
+ASSIGNMENT = np.dtype(
+    [*((name, np.int64) for name in ("query", "start", "end", "distance", "edits")), ("margin", np.float64)]
+)
+
+OVER_CHANCE = 9.0  # bits: then about one in 10,000 reads that have no pattern gets one
+OVER_RIVAL = 3.0  # bits: less than the one slip that tells two patterns apart at the least
+_CLOSE = 12  # bits: a pattern that the screen has further behind the first is not weighed
+_TRIES = 3  # patterns that are weighed before a read is given up
+_LETTERS_A_COST = 4  # of the shortest pattern, for each unit of the default k: past that, no match beats chance
+
+
+class _Panel(NamedTuple):
+    patterns: Patterns
+    labels: np.ndarray  # for each query; those with one label are not rivals
+    screen: Screen
+    moves: np.ndarray  # MOVES, beside `patterns.letters`
+    strands: int
+    places: Places
+
+
+class _Scratch(NamedTuple):
+    column: np.ndarray
+    least: np.ndarray
+    places: np.ndarray
+    scores: np.ndarray
+    surprises: np.ndarray
+    cells: np.ndarray
+    weighed: np.ndarray  # ASSIGNMENT, with the evidence as the margin
+    edit_column: np.ndarray
+    strips: Strips
+
+
+def default_k(lengths: np.ndarray) -> int:
+    """A bound for patterns of these lengths that leaves the choice to the likelihood."""
+    return int(lengths.min()) // _LETTERS_A_COST
+
+
+class Assigner:
+    """Patterns, none empty, that are ready for reads from any thread. Queries with one label count as one pattern."""
+
+    def __init__(self, patterns: Patterns, labels: np.ndarray, strands: int) -> None:
+        spans = patterns.queries[["start", "length"]].tolist()
+        each = [moves_of(patterns.letters[start : start + length]) for start, length in spans]
+        moves = np.zeros(len(patterns.letters), each[0].dtype)
+        for (start, length), own in zip(spans, each, strict=True):
+            moves[start : start + length] = own
+        self._panel = _Panel(patterns, labels, Screen.of(patterns), moves, strands, Places.of([]))
+
+    def learn_places(self, found: np.ndarray, lengths: np.ndarray) -> None:
+        """From now on, expect patterns where these ASSIGNMENTs to reads of these lengths have them."""
+        sure = found["query"] != NONE
+        spans = zip(found[["query", "start", "end"]][sure].tolist(), lengths[sure].tolist(), strict=True)
+        bins = [bin_of(start, end, length, query % self._panel.strands == 1) for (query, start, end), length in spans]
+        self._panel = self._panel._replace(places=Places.of(bins))
+
+    def assign(self, codes: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """An ASSIGNMENT for each read in `codes`."""
+        queries, price = self._panel.patterns.queries, self._panel.screen.prices.dtype
+        rows, lanes = int(queries["length"].max()), -(-len(queries) // LANES) * LANES
+        scratch = _Scratch(
+            column=aligned(rows * LANES, price),
+            least=np.empty(len(queries), np.int64),
+            places=np.empty(lanes, np.int64),
+            scores=np.empty(len(queries)),
+            surprises=np.empty((5, 5)),
+            cells=np.empty(rows + 1, CELL),
+            weighed=np.empty(len(queries), ASSIGNMENT),
+            edit_column=np.empty(rows + 1, np.int64),
+            strips=Strips.of(codes.dtype, 2 * (rows + STEP), int(queries["k"].max()), UNIT_COSTS),
+        )
+        found = np.zeros(len(starts), ASSIGNMENT)
+        _assign_all(self._panel, codes, starts, lengths, scratch, found)
+        return found
+
+
+@kernel
+def _weigh(panel: _Panel, read: np.ndarray, scratch: _Scratch, number: int, entry: Any) -> float:
+    """Fill in the entry of a query, around its place in the screen. Returns its lead over chance."""
+    query, place = panel.patterns.queries[number], scratch.places[number]
+    longest = query.length + min(scratch.least[number] + 1, query.length)  # an added letter costs a bit or more
+    first, stop = max(place - longest, 0), min(place + STEP + STEP // 2, len(read))
+    moves = panel.moves[query.start : query.start + query.length]
+    entry.query = number
+    entry.margin, entry.start, entry.end = weigh(moves, read, first, stop, scratch.surprises, scratch.cells)
+    chance = chance_of_place(panel.places, entry.start, entry.end, len(read), number % panel.strands == 1)
+    return entry.margin + np.log2(chance / len(panel.labels))
+
+
+@kernel
+def _choose(panel: _Panel, read: np.ndarray, scratch: _Scratch) -> tuple[int, float, float]:
+    """The likeliest query's place in `weighed`, its lead over chance, and its lead over those with another label."""
+    scores, weighed = scratch.scores, scratch.weighed
+    for number in range(len(scores)):
+        scores[number] = panel.screen.evidence[number] - scratch.least[number]
+    top, count, best, over_chance = scores[np.argmax(scores)], 0, 0, -np.inf
+    while count < _TRIES or over_chance >= OVER_CHANCE:
+        number = np.argmax(scores)
+        if scores[number] < top - _CLOSE:
+            break
+        lead = _weigh(panel, read, scratch, number, weighed[count])
+        if weighed[count].margin >= weighed[best].margin:
+            best, over_chance = count, lead
+        scores[number], count = -np.inf, count + 1
+    over_rival, label = np.inf, panel.labels[weighed[best].query]
+    for entry in weighed[:count]:
+        if panel.labels[entry.query] != label:
+            over_rival = min(over_rival, weighed[best].margin - entry.margin)
+    for number in range(len(scores)):
+        if panel.labels[number] != label:
+            over_rival = min(over_rival, top - scores[number])
+    return best, over_chance, over_rival
+
+
+@kernel
+def _assign(panel: _Panel, read: np.ndarray, scratch: _Scratch, found: Any) -> None:
+    screen_read(panel.screen, read, scratch.column, scratch.least, scratch.places)
+    fit_background(read, scratch.surprises)
+    number, over_chance, over_rival = _choose(panel, read, scratch)
+    best = scratch.weighed[number]
+    if over_chance < OVER_CHANCE or over_rival < OVER_RIVAL:
+        return
+    query, span = panel.patterns.queries[best.query], read[best.start : best.end]
+    pattern = panel.patterns.letters[query.start : query.start + query.length]
+    found.distance = distance_to(scratch.strips, Rows(pattern, query.codes > 0, query.k), span)
+    edit_column(pattern, span, False, query.codes > 0, scratch.edit_column)
+    found.edits = scratch.edit_column[query.length]
+    if found.distance <= query.k and found.edits <= panel.patterns.most_edits:
+        found.query, found.start, found.end, found.margin = (
+            best.query,
+            best.start,
+            best.end,
+            min(over_chance, over_rival),
+        )
+
+
+@kernel
+def _assign_all(
+    panel: _Panel, codes: np.ndarray, starts: np.ndarray, lengths: np.ndarray, scratch: _Scratch, found: np.ndarray
+) -> None:
+    for number in range(len(starts)):
+        found[number].query = NONE
+        if lengths[number]:
+            _assign(panel, codes[starts[number] : starts[number] + lengths[number]], scratch, found[number])
