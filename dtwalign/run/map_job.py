@@ -13,8 +13,7 @@ from dtwalign.io.write.alignments import open_alignments
 from dtwalign.io.write.output_options import FORMATS, OutputOptions
 from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.splice.options import SPLICE, SpliceOptions
-from dtwalign.records import ReadBatch
-from dtwalign.run.engine import BatchMapper, Engine
+from dtwalign.run.engine import Engine
 from dtwalign.run.pipeline import ChunkSource, run_pipeline
 
 log = logging.getLogger(__name__)
@@ -55,11 +54,7 @@ def run_map(job: MapJob) -> None:
         engine.mark_circular(job.circular)
     except ValueError as error:
         raise UnknownContig(str(error)) from None
-    spliced = engine.spliced_mapper(job.splice) if job.preset == SPLICE else None  # a bad annotation stops it here
-
-    def make_mapper(first: ReadBatch) -> BatchMapper:
-        return spliced or engine.mapper(job.preset)
-
+    mapper = engine.spliced_mapper(job.splice) if job.preset == SPLICE else engine.mapper(job.preset)
     longest = MAX_QUERY_LENGTH if job.preset == ASSEMBLY else MAX_READ_LENGTH
     comments = any(output.format not in FORMATS for output in job.outputs)
     with contextlib.ExitStack() as stack:
@@ -73,5 +68,5 @@ def run_map(job: MapJob) -> None:
             stack.enter_context(open_alignments(engine.reference, output, source.header_lines))
             for output in reversed(job.outputs)
         ]
-        totals = run_pipeline(wanted, make_mapper, writers, job.threads)
+        totals = run_pipeline(wanted, mapper, writers, job.threads)
     log.info("%s", totals.summary(time.perf_counter() - started))

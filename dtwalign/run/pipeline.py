@@ -1,9 +1,8 @@
 """Carries reads through a mapper to a writer, on threads and in input order."""
 
 import contextlib
-import itertools
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from dtwalign.io.write.alignments import AlignmentWriter, Block
@@ -59,35 +58,20 @@ def _count(batch: ReadBatch, hits: Hits) -> tuple[int, int, int, int, int]:
     return len(batch.reads), bases, mapped_reads, aligned_bases, distance
 
 
-def first_batch(chunks: Iterable[Chunk]) -> ReadBatch | None:
-    """The first chunk that has reads, parsed."""
-    return next((batch for chunk in chunks if len((batch := chunk.parse()).reads)), None)
+def run_pipeline(source: ChunkSource, mapper: BatchMapper, writers: Sequence[AlignmentWriter], threads: int) -> Totals:
+    """Map and write every read."""
 
-
-def run_pipeline(
-    source: ChunkSource,
-    make_mapper: Callable[[ReadBatch], BatchMapper],
-    writers: Sequence[AlignmentWriter],
-    threads: int,
-) -> Totals:
-    """Map and write every read. `make_mapper` gets the first batch that has reads, and is not called if none has."""
-    totals = Totals()
-    chunks = iter(source)
-    first = first_batch(chunks)
-    if first is None:
-        return totals
-    mapper = make_mapper(first)
-
-    def process(item: ReadBatch | Chunk) -> tuple[list[Block], tuple[int, ...]]:
-        batch = item if isinstance(item, ReadBatch) else item.parse()
+    def process(chunk: Chunk) -> tuple[list[Block], tuple[int, ...]]:
+        batch = chunk.parse()
+        if not len(batch.reads):
+            return [], Totals()
         hits = mapper.map_batch(batch)
         return [writer.format(batch, hits) for writer in writers], _count(batch, hits)
 
-    items: Iterator[ReadBatch | Chunk] = itertools.chain([first], chunks)
-    results = ordered_map(process, items, threads)
+    totals, results = Totals(), ordered_map(process, source, threads)
     with contextlib.closing(results), progress_bar("mapping") as show:
         for blocks, counts in results:
-            for writer, block in zip(writers, blocks, strict=True):
+            for writer, block in zip(writers, blocks, strict=False):
                 writer.write(block)
             totals = Totals._make(map(operator.add, totals, counts))
             show(totals.bases, source.progress(), f"{totals.reads:,} reads")

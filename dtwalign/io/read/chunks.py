@@ -1,6 +1,7 @@
 """Cuts a file of reads into chunks of whole records, which worker threads then parse."""
 
 import functools
+import itertools
 import os
 import weakref
 from collections.abc import Callable, Iterator
@@ -20,6 +21,8 @@ from dtwalign.records import PADDING, ReadBatch
 Value = TypeVar("Value")
 
 CHUNK_BASES = 1_000_000
+# Small chunks share a small file among all threads. Later ones are larger, so that less of a long run holds the GIL.
+_SMALL_CHUNKS, _GROWTH = 32, 2
 _MOST_BYTES = 1 << 25  # ends a chunk that is mostly not bases
 _FIRST_WINDOW, _LAST_WINDOW = 1 << 16, 1 << 22
 
@@ -61,13 +64,14 @@ class Chunk:
         return self._batch
 
 
-def cut(source: Input, parser: Parser) -> Iterator[Chunk]:
-    """The chunks of what is left of `source`."""
+def cut(source: Input, parser: Parser, grow: bool) -> Iterator[Chunk]:
+    """The chunks of what is left of `source`. Unless they may `grow`, all are of about one size."""
+    scales = itertools.chain([1] * _SMALL_CHUNKS, itertools.repeat(_GROWTH if grow else 1))
     if source.plain and parser.find_boundary:
-        yield from _PlainFile(source, parser).chunks(source, parser.find_boundary)
+        yield from _PlainFile(source, parser).chunks(source, parser.find_boundary, scales)
         return
     records = 0
-    while piece := _take(source.label, source.blocks, parser, _constant(records)):
+    while piece := _take(source.label, source.blocks, parser, _constant(records), next(scales)):
         text, count = piece
         if count:
             yield Chunk(source.label, parser, _constant(text), _constant(records))
@@ -78,13 +82,16 @@ def _constant(value: Value) -> Callable[[], Value]:
     return lambda: value
 
 
-def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int]) -> tuple[np.ndarray, int] | None:
+def _take(
+    label: str, blocks: Blocks, parser: Parser, before: Callable[[], int], scale: int
+) -> tuple[np.ndarray, int] | None:
     """Read one chunk's records, and count them. Returns their padded text, or None at the end of the stream."""
-    text = np.empty(2 * CHUNK_BASES + 2 * BLOCK_BYTES, np.uint8)
+    budget = scale * CHUNK_BASES
+    text = np.empty(2 * budget + 6 * BLOCK_BYTES, np.uint8)
     at = end = count = weight = fault = 0
     final = False
     broken = None
-    while weight < CHUNK_BASES and at < _MOST_BYTES and not (final or fault or broken):
+    while weight < budget and at < _MOST_BYTES and not (final or fault or broken):
         wanted = end + (end - at) // 2 + 1  # a long record is measured afresh only a few times
         while end < wanted and not final:
             try:
@@ -97,7 +104,7 @@ def _take(label: str, blocks: Blocks, parser: Parser, before: Callable[[], int])
                 text[:end] = filled
             text[end : end + len(block)] = np.frombuffer(block, np.uint8)
             end, final = end + len(block), not block
-        at, passed, added, fault = parser.measure(text, at, end, final, CHUNK_BASES - weight)
+        at, passed, added, fault = parser.measure(text, at, end, final, budget - weight)
         count, weight = count + passed, weight + added
         if end - at > MAX_RECORD_BYTES + 3 * (parser.longest - MAX_READ_LENGTH):  # base, quality and line ends
             broken = faults.describe(faults.LONG_RECORD)
@@ -122,22 +129,24 @@ class _PlainFile:
         self._uncounted: dict[int, int] = {}  # start -> end of each chunk whose records have not been counted
         self._counts: dict[int, int] = {}  # start -> records
 
-    def chunks(self, source: Input, find_boundary: Callable[[bytes], int | None]) -> Iterator[Chunk]:
+    def chunks(
+        self, source: Input, find_boundary: Callable[[bytes], int | None], scales: Iterator[int]
+    ) -> Iterator[Chunk]:
         """The first chunk is cut as a stream's would be. It sets the size in bytes of the others."""
         start = stride = 0
-        while True:
+        for scale in scales:
             before = functools.partial(self._records_before, start)
-            if stride and (end := self._boundary_after(start + stride, find_boundary)):
+            if stride and (end := self._boundary_after(start + scale * stride, find_boundary)):
                 self._uncounted[start] = end
                 load = functools.partial(self._load, start, end)
                 chunk = Chunk(self._label, self._parser, load, before, functools.partial(self._counted, start))
-            elif piece := _take(self._label, Blocks(self._blocks_from(start)), self._parser, before):
+            elif piece := _take(self._label, Blocks(self._blocks_from(start)), self._parser, before, scale):
                 text, self._counts[start] = piece
                 end = start + text.size - PADDING
                 if not self._counts[start]:
                     start = end
                     continue
-                stride = stride or min(end - start, 4 * CHUNK_BASES)
+                stride = stride or min((end - start) // scale, 4 * CHUNK_BASES)
                 chunk = Chunk(self._label, self._parser, _constant(text), before)
             else:
                 return

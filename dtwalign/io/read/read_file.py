@@ -71,9 +71,9 @@ class ReadFile:
         self.header_lines = [line.rstrip() for line in header.splitlines() if not line.startswith(b"@SQ")]
         self.group_lines = [line for line in self.header_lines if line.startswith(b"@RG\t")]
 
-    def chunks(self) -> Iterator[Chunk]:
-        """The file's chunks. They can be gone through once."""
-        return cut(self.source, self._parser)
+    def chunks(self, grow: bool = False) -> Iterator[Chunk]:
+        """The file's chunks. They can be gone through once. `cut` explains `grow`."""
+        return cut(self.source, self._parser, grow)
 
     def _finish(self, batch: ReadBatch) -> ReadBatch:
         if self._aligned:

@@ -63,14 +63,14 @@ class ReadSource:
     def chunks_of(self, file: int) -> Generator[Chunk, None, None]:
         """The chunks of one of `files`, which is not a pipe. This can be asked for any number of times."""
         with contextlib.ExitStack() as stack:
-            yield from self._reopen(self._parts[file], stack)[1]
+            yield from self._reopen(self._parts[file], stack, grow=False)[1]
 
     def _inspect(self, path: str, groups: GroupTable, sample: int, pipes: contextlib.ExitStack) -> _Part:
         with contextlib.ExitStack() as stack:
             source = stack.enter_context(Input(path))
             file = ReadFile(source, self._reading, quiet=source.regular)
             file.renamed_groups = groups.declare(file.group_lines, self._provenance.add(file.header_lines))
-            chunks, seen = file.chunks(), []
+            chunks, seen = file.chunks(grow=not source.regular), []
             mark = b"RGZ" if source.content is Content.BAM else b"RG:Z:"
             may_name_groups = not file.group_lines and source.content is not Content.CRAM
             if may_name_groups and mark in source.blocks.peek(_GROUP_HEAD_BYTES):
@@ -82,17 +82,17 @@ class ReadSource:
             pipes.enter_context(stack.pop_all())
             return _Part(path, None, file.renamed_groups, (source, itertools.chain(seen, chunks)))
 
-    def _reopen(self, part: _Part, stack: contextlib.ExitStack) -> tuple[Input, Iterable[Chunk]]:
+    def _reopen(self, part: _Part, stack: contextlib.ExitStack, grow: bool) -> tuple[Input, Iterable[Chunk]]:
         source = stack.enter_context(Input(part.path, max(self._threads // 2, 1)))
         file = ReadFile(source, self._reading)
         file.renamed_groups = part.renamed_groups
-        return source, file.chunks()
+        return source, file.chunks(grow)
 
     def _all_chunks(self) -> Generator[Chunk, None, None]:
         finished_bytes = 0
         for part in self._parts:
             with contextlib.ExitStack() as stack:
-                source, chunks = part.started or self._reopen(part, stack)
+                source, chunks = part.started or self._reopen(part, stack, grow=True)
                 empty = True
                 for chunk in chunks:
                     self._read_bytes, empty = finished_bytes + source.position, False

@@ -18,8 +18,8 @@ from dtwalign.io.stream.blocks import Blocks
 FEWEST_THREADS = 4  # each does about a third of the work of the ordinary decompressor
 SMALLEST_FILE = 16 << 20  # bytes; a smaller one is done before the threads have paid for their start
 
-_MOST_THREADS = 32  # more outrun the one thread that takes their output
-_TASK_BYTES = 2 << 20  # of the file, for one thread at a time
+_MOST_THREADS = 16  # more outrun the one thread that takes their output
+_TASK_BYTES = 4 << 20  # of the file, for one thread at a time; a quarter of this takes twice the CPU time
 _BLOCK_BYTES = 1 << 20
 _SEAL = b"\xffthe end of the file\xff" * 2  # it repeats, so that it is not stored as it is
 _SEAL_MEMBER = gzip.compress(_SEAL, mtime=0)
