@@ -10,7 +10,7 @@ import numpy as np
 
 from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.io.limits import MAX_QUERY_LENGTH, MAX_READ_LENGTH
-from dtwalign.io.read.objects import Letters, batches_of, is_sequence, reference_of
+from dtwalign.io.read.objects import Letters, SingleReads, batches_of, is_sequence, reference_of
 from dtwalign.io.write.fields import OPERATION_ROOM, SLACK, put_cigar
 from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.settings import PRESETS
@@ -22,7 +22,7 @@ from dtwalign.mapping.splice.options import (
     TRANSCRIPT_STRANDS,
     SpliceOptions,
 )
-from dtwalign.records import ANTISENSE, HIT, KINDS, SENSE, ReadBatch
+from dtwalign.records import ANTISENSE, HIT, KINDS, SENSE, Hits, ReadBatch
 from dtwalign.run.engine import Engine
 from dtwalign.support.parallel import ordered_map
 
@@ -86,6 +86,7 @@ class Aligner:
         engine.mark_circular([circular] if isinstance(circular, str) else circular)
         self._reference, self._threads = engine.reference, threads
         self._longest = MAX_QUERY_LENGTH if preset == ASSEMBLY else MAX_READ_LENGTH
+        self._single_reads = SingleReads(self._longest)
         self._mapper = engine.spliced_mapper(splice) if preset == SPLICE else engine.mapper(preset)
 
     @property
@@ -95,7 +96,8 @@ class Aligner:
 
     def map(self, sequence: Letters) -> list[Hit]:
         """The hits of a str, bytes, Seq or SeqRecord: the primary first, or none. Raises DataError if it is not DNA."""
-        return self._map_batch(next(batches_of([sequence], self._longest)))[0]
+        found = self._mapper.map_batch(self._single_reads.batch_of(sequence))
+        return self._by_read(found, 1)[0] if len(found.hits) else []
 
     def map_many(self, reads: Iterable[Letters]) -> list[list[Hit]]:
         """`[self.map(read) for read in reads]`, but in batches and on the aligner's threads."""
@@ -105,11 +107,14 @@ class Aligner:
         return [hits for batch in ordered_map(self._map_batch, batches, self._threads) for hits in batch]
 
     def _map_batch(self, batch: ReadBatch) -> list[list[Hit]]:
-        rows, cigars = self._mapper.map_batch(batch)
-        text = np.empty(OPERATION_ROOM * rows["cigar_length"].max(initial=0) + SLACK, np.uint8)
-        found: list[list[Hit]] = [[] for _ in batch.reads]
-        for values in rows.tolist():
-            row = dict(zip(HIT.names or (), values, strict=True))
+        return self._by_read(self._mapper.map_batch(batch), len(batch.reads))
+
+    def _by_read(self, hits: Hits, reads: int) -> list[list[Hit]]:
+        rows, cigars = [dict(zip(HIT.names or (), values, strict=True)) for values in hits.hits.tolist()], hits.cigars
+        longest = max((row["cigar_length"] for row in rows), default=0)
+        text = np.empty(OPERATION_ROOM * longest + SLACK, np.uint8)
+        found: list[list[Hit]] = [[] for _ in range(reads)]
+        for row in rows:
             size = put_cigar(text, 0, cigars, row["cigar"], row["cigar_length"])
             hit = Hit(
                 read_start=row["read_start"],

@@ -104,6 +104,17 @@ def test_every_form_of_a_sequence_gives_the_same_hits(aligner):
     assert aligner.map_many(forms) == [aligner.map(form) for form in forms] == [aligner.map(read)] * len(forms)
 
 
+def test_a_single_read_owes_nothing_to_the_one_before(aligner):
+    foreign, beyond_the_kept_batch = READS[-2], GENOME[:9000] + "N" * 60_000 + PLASMID
+    reads = [PLASMID[:900], PLASMID[:400], foreign, READS[2], "", foreign, beyond_the_kept_batch, PLASMID[:399] + "E"]
+    found = list(map(aligner.map, reads))
+    assert found == aligner.map_many(reads)
+    assert [len(hits) for hits in found] == [1, 1, 0, 1, 0, 0, 2, 1]
+    for bad, cause in [("ACGT\0", "read 1: the sequence holds"), ("ACGTé", "read 1: "), ("MEEPQSDPSV", "protein")]:
+        with pytest.raises(DataError, match=cause):
+            aligner.map(bad)
+
+
 def test_every_form_of_a_reference_gives_the_same_hits(run, aligner):
     run("index ref.fa -o ref.dtwi")
     assert Aligner("ref.dtwi").map_many(READS) == Aligner("ref.fa").map_many(READS) == aligner.map_many(READS)

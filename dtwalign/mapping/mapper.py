@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 MOST_SECONDARY = 2000  # hits of one read; no more chains are kept
 _SHORTEST_SCRATCH = 1 << 17  # bases of a read that a thread is ready for from the start
 _LOT_WORDS = 8  # of a read that its lot is made from
+_NO_HITS = Hits(np.empty(0, HIT), np.empty(0, np.uint32))
 
 
 class Mapper:
@@ -43,17 +44,22 @@ class Mapper:
             self._warper = warp.Warper(self._genome)
 
     def map_batch(self, batch: ReadBatch) -> Hits:
-        lengths = batch.reads["length"]
-        work = self._scratch(int(lengths.max(initial=0)))
-        found = Hits(np.empty(2 * len(lengths) + 8, HIT), np.empty(int(lengths.sum()) // 2 + 256, np.uint32))
+        reads = len(batch.reads)
+        longest, bases = _longest_and_total(batch.reads)
+        work = self._scratch(longest)
+        found = vars(self._threads).pop("unused", None) if reads == 1 else None
+        found = found or Hits(np.empty(2 * reads + 8, HIT), np.empty(bases // 2 + 256, np.uint32))
         read = count = used = 0
         while True:
             read, count, used = map_reads(
                 batch, self._genome, self._table, self._options, work, found, (read, count, used)
             )
-            if read == len(lengths):
+            if read == reads:
                 break
             found = Hits(enlarged(found.hits, count), enlarged(found.cigars, used))
+        if reads == 1 and count == 0:  # adaptive sampling asks about one foreign read after another
+            self._threads.unused = found
+            return _NO_HITS
         found = Hits(found.hits[:count], found.cigars[:used])
         return self._warper.rewrite(found, batch) if self._warper else found
 
@@ -75,6 +81,15 @@ def enlarged(array: np.ndarray, used: int) -> np.ndarray:
     larger = np.empty(4 * len(array), array.dtype)
     larger[:used] = array[:used]
     return larger
+
+
+@kernel
+def _longest_and_total(reads: np.ndarray) -> tuple[int, int]:
+    """Of the reads' lengths. numpy would take a third as long for these as a short read takes to map."""
+    longest = total = 0
+    for read in reads:
+        longest, total = max(longest, read["length"]), total + read["length"]
+    return longest, total
 
 
 @inline
