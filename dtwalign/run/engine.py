@@ -55,7 +55,7 @@ class Engine:
 
             return AssemblyMapper(self._index, self._secondary, self._threads, self._secondary_ratio)
         if self._k is None:
-            return Mapper(self._index, Settings(preset, self._secondary, self._warp))
+            return Mapper(self._index, Settings(preset, self._secondary, self._warp, self._secondary_ratio))
         from dtwalign.exact.mapper import ExactMapper
 
         return ExactMapper(self.reference, self._k, self._secondary, self._warp)

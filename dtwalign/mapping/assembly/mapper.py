@@ -28,7 +28,10 @@ class AssemblyMapper:
 
     def __init__(self, index: Index, secondary: int, threads: int, secondary_ratio: float = 0.8) -> None:
         self._secondary, self._secondary_ratio = secondary, secondary_ratio
-        self._windows = Mapper(index, Settings("auto", max(secondary, _COPIES)))
+        self._windows = Mapper(
+            index,
+            Settings("auto", max(secondary, _COPIES), secondary_ratio=min(secondary_ratio, Settings.secondary_ratio)),
+        )
         self._genome = Genome.of(index.reference)
         self._unknown = UnknownGaps.of_genome(self._genome)
         self._crew = Crew(threads)
