@@ -24,6 +24,7 @@ COMMANDS: tuple[str, ...] = (
     "workflow",
     "minimap2",
 )
+_OBJECTS_A_COLLECTION = 100_000  # more than the imports make, which leave no garbage to look for
 _PATH_METAVARS = ("PATH", "FILE", "DIR", "REF")
 
 
@@ -73,6 +74,7 @@ def main() -> None:
     """Run the command line as a process of its own."""
     exits.stop_on_signals()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start a spinning thread for each CPU, and none is used
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     handler = logging.StreamHandler()
     handler.setFormatter(_Messages())
     logging.basicConfig(handlers=[handler])

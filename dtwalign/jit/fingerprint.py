@@ -6,11 +6,12 @@ edit to a comment, or to Python code beside a kernel, compiles nothing.
 
 import enum
 import hashlib
-from collections.abc import Iterator
 from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
+
+_LITERALS = (int, str, type(None), float, bytes, np.generic, slice)
 
 
 class Compilable:
@@ -28,62 +29,72 @@ def names_in(code: CodeType) -> list[str]:
 
 def fingerprint(*values: Any) -> str:
     """Equal for values that compile to the same code, in any process."""
-    return hashlib.sha256("\0".join(_describe(values, [], {})).encode()).hexdigest()
+    description = _Description()
+    description.add(values, [])
+    return hashlib.sha256("\0".join(description.words).encode()).hexdigest()
 
 
-def _describe(value: Any, names: list[str], seen: dict[Any, int]) -> Iterator[str]:
-    """`names` are the attributes that may be looked up on `value`, and `seen` numbers what was described already."""
-    if value is None or isinstance(value, int | float | str | bytes | np.generic | slice):
-        yield repr(value)
-    elif isinstance(value, tuple):
-        yield f"{getattr(value, '_fields', '')}{len(value)}"
-        for item in value:
-            yield from _describe(item, names, seen)
-    elif isinstance(value, Compilable | np.dtype) and value in seen:
-        yield f"#{seen[value]}"
-    elif isinstance(value, np.dtype):
-        seen[value] = len(seen)
-        yield value.str
-        yield from _describe((value.subdtype, *(value.fields or {}).items()), names, seen)
-    elif isinstance(value, Compilable):
-        seen[value] = len(seen)
-        yield from _describe_kernel(value, seen)
-    elif isinstance(value, np.ndarray):
-        yield from _describe((value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()), names, seen)
-    elif isinstance(value, frozenset):
-        yield repr(sorted(map(repr, value)))
-    elif isinstance(value, CodeType):
-        yield f"{value.co_argcount} {value.co_flags} {value.co_names} {value.co_varnames} {value.co_code.hex()}"
-        yield from _describe(value.co_consts, names, seen)
-    elif isinstance(value, enum.Enum):
-        yield repr(value)
-    elif isinstance(value, enum.EnumType):
-        yield repr(value.__members__)
-    elif isinstance(value, ModuleType):
-        yield value.__name__
-        if value is not np:  # what it holds is fixed, but for submodules, whose presence varies
-            yield from _describe_named(vars(value), names, seen)
-    else:  # a class, a primitive, a library's function, or a global that merely has the name of an attribute
-        yield getattr(value, "__name__", type(value).__name__)
-        if isinstance(value, type) and issubclass(value, tuple):
-            fields = getattr(value, "_fields", ()), *getattr(value, "_field_defaults", {}).values()
-            yield from _describe(fields, names, seen)
+class _Description:
+    """Every run describes every kernel that it uses, so the commonest kinds of value are tested for first."""
 
+    def __init__(self) -> None:
+        self.words: list[str] = []
+        self._numbers: dict[Any, int] = {}  # of the kernels and dtypes that were described already
 
-def _describe_named(namespace: dict[str, Any], names: list[str], seen: dict[Any, int]) -> Iterator[str]:
-    for name in names:
-        if name in namespace:
-            value = namespace[name]
-            yield name
-            is_module = isinstance(value, ModuleType)
-            yield from _describe(value, [other for other in names if other != name] if is_module else names, seen)
+    def add(self, value: Any, names: list[str]) -> None:
+        """`names` are the attributes that may be looked up on `value`."""
+        say = self.words.append
+        if isinstance(value, _LITERALS):
+            say(repr(value))
+        elif isinstance(value, tuple):
+            say(f"{getattr(value, '_fields', '')}{len(value)}")
+            for item in value:
+                self.add(item, names)
+        elif isinstance(value, (Compilable, np.dtype)):
+            self._add_once(value)
+        elif isinstance(value, CodeType):
+            say(f"{value.co_argcount} {value.co_flags} {value.co_names} {value.co_varnames} {value.co_code.hex()}")
+            self.add(value.co_consts, names)
+        elif isinstance(value, np.ndarray):
+            self.add((value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()), names)
+        elif isinstance(value, frozenset):
+            say(repr(sorted(map(repr, value))))
+        elif isinstance(value, enum.Enum):
+            say(repr(value))
+        elif isinstance(value, enum.EnumType):
+            say(repr(value.__members__))
+        elif isinstance(value, ModuleType):
+            say(value.__name__)
+            if value is not np:  # what it holds is fixed, but for submodules, whose presence varies
+                self._add_named(vars(value), names)
+        else:  # a class, a primitive, a library's function, or a global that merely has the name of an attribute
+            say(getattr(value, "__name__", type(value).__name__))
+            if isinstance(value, type) and issubclass(value, tuple):
+                self.add((getattr(value, "_fields", ()), *getattr(value, "_field_defaults", {}).values()), names)
 
+    def _add_once(self, value: Compilable | np.dtype) -> None:
+        if (number := self._numbers.get(value)) is not None:
+            self.words.append(f"#{number}")
+            return
+        self._numbers[value] = len(self._numbers)
+        if isinstance(value, Compilable):
+            self._add_kernel(value)
+        else:
+            self.words.append(value.str)
+            self.add((value.subdtype, *(value.fields or {}).items()), [])
 
-def _describe_kernel(kernel: Compilable, seen: dict[Any, int]) -> Iterator[str]:
-    function = kernel.function
-    code, names = function.__code__, names_in(function.__code__)
-    if function.__doc__ is not None and code.co_consts[:1] == (function.__doc__,):
-        code = code.replace(co_consts=("", *code.co_consts[1:]))
-    cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
-    yield from _describe((kernel.always_inline, code, function.__defaults__, cells), names, seen)
-    yield from _describe_named(function.__globals__, names, seen)
+    def _add_named(self, namespace: dict[str, Any], names: list[str]) -> None:
+        for name in names:
+            if name in namespace:
+                value = namespace[name]
+                self.words.append(name)
+                self.add(value, [other for other in names if other != name] if isinstance(value, ModuleType) else names)
+
+    def _add_kernel(self, kernel: Compilable) -> None:
+        function = kernel.function
+        code, names = function.__code__, names_in(function.__code__)
+        if function.__doc__ is not None and code.co_consts[:1] == (function.__doc__,):
+            code = code.replace(co_consts=("", *code.co_consts[1:]))
+        cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
+        self.add((kernel.always_inline, code, function.__defaults__, cells), names)
+        self._add_named(function.__globals__, names)
