@@ -9,7 +9,7 @@ from dtwalign.cli.options import cigar_option, format_option, output_option, out
 from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.io.write.output_options import OutputOptions, parse_read_group, unmapped_output
 from dtwalign.mapping.assembly import ASSEMBLY
-from dtwalign.mapping.settings import PRESETS
+from dtwalign.mapping.presets import PRESETS
 from dtwalign.mapping.splice.options import (
     DEFAULT_MAX_INTRON,
     LONGEST_INTRON,

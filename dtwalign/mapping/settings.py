@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from dtwalign.jit import inline
 from dtwalign.mapping.align.gap_prices import Tariff
+from dtwalign.mapping.presets import PRESETS
 
-PRESETS = ("hifi", "ont", "noisy")
 AUTO, HIFI, ONT, NOISY = range(-1, len(PRESETS))  # a preset's number, or none: each read then shows its own kind
 
 
