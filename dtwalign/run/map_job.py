@@ -15,6 +15,7 @@ from dtwalign.mapping.assembly import ASSEMBLY
 from dtwalign.mapping.splice.options import SPLICE, SpliceOptions
 from dtwalign.run.engine import Engine
 from dtwalign.run.pipeline import ChunkSource, run_pipeline
+from dtwalign.run.splice_hint import SpliceHint
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +56,8 @@ def run_map(job: MapJob) -> None:
     except ValueError as error:
         raise UnknownContig(str(error)) from None
     mapper = engine.spliced_mapper(job.splice) if job.preset == SPLICE else engine.mapper(job.preset)
+    if job.preset == "auto" and job.k is None:
+        mapper = SpliceHint(mapper, engine.reference)
     longest = MAX_QUERY_LENGTH if job.preset == ASSEMBLY else MAX_READ_LENGTH
     comments = any(output.format not in FORMATS for output in job.outputs)
     with contextlib.ExitStack() as stack:

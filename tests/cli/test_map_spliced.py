@@ -121,3 +121,24 @@ def test_stringtie_recovers_the_transcripts_and_their_strands(tmp_path):
         exons = [row for row in rows if row[0] == name]
         assert [(int(a[4]), int(b[3]) - 1) for a, b in itertools.pairwise(exons)] == GENES[name].introns
         assert {row[6] for row in exons} == {strand}
+
+
+@pytest.mark.parametrize("intron", [150, 30_000])
+@pytest.mark.parametrize("signals", [True, False])
+def test_genomic_mapping_points_to_the_preset_if_gaps_have_signals(tmp_path, caplog, intron, signals):
+    ends = {} if signals else {"signals": (b"A" * 10, b"G" * 10)}
+    genes = {f"g{seed}": make_gene(seed, [400, 500, 400], intron, **ends) for seed in range(6)}
+    genes = {name: on_minus_strand(gene) if name < "g3" else gene for name, gene in genes.items()}
+    write_reads(tmp_path / "ref.fa", {name: gene.letters for name, gene in genes.items()})
+    write_reads(tmp_path / "reads.fa", {name: with_errors(gene.message, 0.02, 1) for name, gene in genes.items()})
+    run()
+    assert caplog.text.count("use -x splice") == signals
+    run("-x", "ont")
+    assert caplog.text.count("use -x splice") == signals
+
+
+def test_one_deletion_in_every_read_of_an_amplicon_is_no_sign_of_splicing(tmp_path, caplog):
+    gene = make_gene(704, [600, 600], 200)
+    write_reads(tmp_path / "ref.fa", {"amplicon": gene.letters})
+    write_reads(tmp_path / "reads.fa", {f"r{seed}": with_errors(gene.message, 0.05, seed) for seed in range(100)})
+    assert "200D" in run() and "splice" not in caplog.text
