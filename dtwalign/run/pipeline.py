@@ -5,12 +5,16 @@ import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from dtwalign.io.write.alignments import AlignmentWriter, Block
 from dtwalign.jit import kernel
 from dtwalign.records import PRIMARY, SECONDARY, Hits, ReadBatch
 from dtwalign.run.engine import BatchMapper
 from dtwalign.run.progress import progress_bar
 from dtwalign.support.parallel import ordered_map
+
+_BATCH_BYTES = 16 << 20  # more than all the arrays of a usual batch
 
 
 class Chunk(Protocol):
@@ -58,6 +62,14 @@ def _count(batch: ReadBatch, hits: Hits) -> tuple[int, int, int, int, int]:
     return len(batch.reads), bases, mapped_reads, aligned_bases, distance
 
 
+def _keep_freed_memory() -> None:
+    """Spare each batch the page faults of fresh memory.
+
+    glibc gives freed memory back to the system once it exceeds twice the largest block that was ever freed.
+    """
+    np.empty(_BATCH_BYTES, np.uint8)
+
+
 def run_pipeline(source: ChunkSource, mapper: BatchMapper, writers: Sequence[AlignmentWriter], threads: int) -> Totals:
     """Map and write every read."""
 
@@ -68,6 +80,7 @@ def run_pipeline(source: ChunkSource, mapper: BatchMapper, writers: Sequence[Ali
         hits = mapper.map_batch(batch)
         return [writer.format(batch, hits) for writer in writers], _count(batch, hits)
 
+    _keep_freed_memory()
     totals, results = Totals(), ordered_map(process, source, threads)
     with contextlib.closing(results), progress_bar("mapping") as show:
         for blocks, counts in results:

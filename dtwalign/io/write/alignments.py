@@ -12,6 +12,7 @@ import numpy as np
 
 from dtwalign.errors import DataError
 from dtwalign.io.stream.atomic import atomic_output, output_name
+from dtwalign.io.stream.reserving import reserving_writer
 from dtwalign.io.write.bam_records import TOO_LARGE, bam_header, bam_room, contigs_of, encode_bam
 from dtwalign.io.write.fields import Texts
 from dtwalign.io.write.hit_tables import TSV_HEADER, format_paf, format_tsv
@@ -171,7 +172,7 @@ def open_alignments(
 
             send = stack.enter_context(converted_output(reference, options))
         else:
-            send = stack.enter_context(atomic_output(options.path)).write
+            send = reserving_writer(stack.enter_context(atomic_output(options.path)))
         writer = AlignmentWriter(send, reference, options, header_lines)
         yield writer
         if options.format == "bam" and not options.sort:
