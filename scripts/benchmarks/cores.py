@@ -16,6 +16,7 @@ from benchmarks.tables import table
 
 _MANY_THREADS = 32
 _SAMPLES_A_SECOND = 400  # of who holds the GIL
+_IMPORTING = "importlib._bootstrap"  # in a stack. Imports belong to the start, and would drown the rest in noise.
 _POLLING = 0.02  # seconds
 _PLAIN_PASSES = 3  # over the reads, so that the serial work stands out from the start's
 
@@ -69,5 +70,7 @@ def _gil_seconds(command: list[str], stacks: Path) -> float:
         raise Failure("py-spy is missing: pip install py-spy")
     stacks.unlink(missing_ok=True)
     options = quoted("--gil", "--nonblocking", "--rate", _SAMPLES_A_SECOND, "--format", "raw", "--output", stacks)
-    run(f"{quoted(spy)} record {options} -- {quoted(*command)} || test -s {quoted(stacks)}")  # it may fail to reap
-    return sum(int(line.rpartition(" ")[2]) for line in stacks.read_text().splitlines()) / _SAMPLES_A_SECOND
+    # py-spy may fail to reap a command that ended well.
+    run(f"{quoted(spy)} record {options} -- {quoted(*command)} || test -s {quoted(stacks)}")
+    counts = (line.rpartition(" ")[2] for line in stacks.read_text().splitlines() if _IMPORTING not in line)
+    return sum(map(int, counts)) / _SAMPLES_A_SECOND
