@@ -169,8 +169,6 @@ def _check(options: _Options, given: list[str], queries: tuple[str, ...]) -> Non
         _refuse(f"-u {options.strand}", "splice signals are always used, on both strands (b) or the forward one (f)")
     if _PRESETS[options.preset] == SPLICE and not SHORTEST_INTRON <= options.max_intron <= LONGEST_INTRON:
         _refuse(f"-G {options.max_intron}", f"it must be from {SHORTEST_INTRON} to {LONGEST_INTRON:,}")
-    if options.secondary_ratio != 0.8 and _PRESETS[options.preset] not in (SPLICE, _OVERLAP):
-        _refuse(f"-p {options.secondary_ratio}", "the ratio is 0.8 but for spliced reads")
     if _PRESETS[options.preset] == _OVERLAP:
         if unfit := [flag for flag in given if flag in _NOT_FOR_OVERLAPS]:
             _refuse(

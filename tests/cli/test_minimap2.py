@@ -107,7 +107,7 @@ def test_secondary_hits(options, copies):
     assert [row[5] for row in rows_of(options, "repeated")] == [f"copy{number}" for number in range(copies)]
 
 
-@pytest.mark.parametrize("preset", ["splice"])
+@pytest.mark.parametrize("preset", ["map-ont", "splice", "asm5"])
 def test_the_ratio_decides_which_secondary_hits_are_written(preset):
     save("ref.fa", {"same": CONTIGS["copy0"], "near": CONTIGS["copy1"], "far": with_errors(REPEAT, 0.045, 3)})
     found = [[row[5] for row in rows_of(f"-x {preset} -p {ratio}", "repeated")] for ratio in (1, 0.87, 0)]
