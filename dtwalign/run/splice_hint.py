@@ -52,7 +52,7 @@ def _deletions(parts: np.ndarray, cigars: np.ndarray, reference: Reference) -> l
     """Positions count through all contigs."""
     long = np.flatnonzero((cigars >= _SHORTEST_GAP << 4) & (cigars & 15 == DELETION))
     firsts, stops = np.searchsorted(long, [parts["cigar"], parts["cigar"] + parts["cigar_length"]])
-    gaps = []
+    gaps: list[tuple[int, int]] = []
     for number in np.flatnonzero(firsts < stops):
         part = parts[number]
         cigar = cigars[part["cigar"] : part["cigar"] + part["cigar_length"]]

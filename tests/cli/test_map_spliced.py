@@ -130,7 +130,8 @@ def test_genomic_mapping_points_to_the_preset_if_gaps_have_signals(tmp_path, cap
     genes = {f"g{seed}": make_gene(seed, [400, 500, 400], intron, **ends) for seed in range(6)}
     genes = {name: on_minus_strand(gene) if name < "g3" else gene for name, gene in genes.items()}
     write_reads(tmp_path / "ref.fa", {name: gene.letters for name, gene in genes.items()})
-    write_reads(tmp_path / "reads.fa", {name: with_errors(gene.message, 0.02, 1) for name, gene in genes.items()})
+    reads = {f"r{seed}": with_errors(gene.message, 0.02, seed) for seed, gene in enumerate(genes.values())}
+    write_reads(tmp_path / "reads.fa", reads)
     run()
     assert caplog.text.count("use -x splice") == signals
     run("-x", "ont")
