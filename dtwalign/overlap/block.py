@@ -30,7 +30,7 @@ _FAR_AHEAD, _AHEAD = 24, 12  # seeds between the steps of a look-up, which hides
 _BYTES_A_SEED = 9  # its entry, and its share of the buckets
 _BYTES_A_PAGE = 4
 _BYTES_A_TARGET = READ.itemsize + 8
-_BYTES_A_TARGET_AND_THREAD = 24  # see `PairChaining`
+_BYTES_A_TARGET_AND_THREAD = 32  # see `PairChaining`
 
 
 class Block(NamedTuple):

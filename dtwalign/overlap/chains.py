@@ -5,8 +5,12 @@ order. An anchor scores a seed's width alone, or extends the chain of an earlier
 
     score = earlier score + min(width, step in the query, step in the target) - drift / 8 - step in the query / 256
 
-where drift is the difference of the two steps. The best anchor of the pairing so far is tried first. Unless that is
-the latest one and the score rises, the latest few are tried too. The best chain can be missed in a tandem repeat.
+where drift is the difference of the two steps. A drift that errors do not explain is a *hop*. Once a seed has had
+two places in the pairing, a hop costs 100 more: otherwise a chain in a tandem repeat would move on by one unit wherever
+the target has an error.
+
+The best anchor of the pairing so far is tried first. Unless that is the latest one and the score rises, the latest
+few are tried too. The best chain can be missed in a tandem repeat.
 """
 
 from typing import Any, NamedTuple
@@ -23,6 +27,8 @@ _LOOK_BACK = 16  # anchors
 _LONGEST_STEP = 20_000  # bases: past a full-length L1 or a ribosomal operon, which have no rare seeds
 _DRIFT_SHIFT = 3  # noisy reads drift by some 50 bases between seeds, which must cost well below a seed's width
 _STEP_SHIFT = 8  # one lone seed cannot carry a chain more than 6 kb on
+_LEAST_HOP, _HOP_SHIFT = 16, 3  # errors explain a drift of 16 bases and an eighth of the step
+_HOP_COST = 100  # bases: more than a chain gains by passing over a unit in which the target has errors
 _SEEDS_AHEAD = 4
 
 SHARED_SEED = np.dtype(
@@ -36,7 +42,13 @@ SHARED_SEED = np.dtype(
         ("earlier", np.int32),  # the anchor of the same pairing before this one, or NO_ANCHOR
     ]
 )
-PAIRING = np.dtype([("latest", np.int32), ("best", np.int32)])  # anchors; `latest` is NO_ANCHOR between queries
+PAIRING = np.dtype(
+    [
+        ("latest", np.int32),  # anchor; NO_ANCHOR between queries
+        ("best", np.int32),  # anchor
+        ("recurs", np.int32),  # 1 once a seed has had two anchors
+    ]
+)
 
 
 class PairChaining(NamedTuple):
@@ -59,23 +71,25 @@ def seed_width(span: int) -> int:
 
 
 @inline
-def _extended(anchor: Any, query: int, target: int, width: int) -> tuple[int, int]:
+def _extended(anchor: Any, query: int, target: int, width: int, hop_cost: int) -> tuple[int, int]:
     """The score and the matches of an anchor's chain with one more anchor. The score is 0 if that cannot follow."""
     along, across = query - anchor["query"], target - anchor["target"]
     gain = min(width, min(along, across))
-    score = anchor["score"] + gain - (abs(along - across) >> _DRIFT_SHIFT) - (along >> _STEP_SHIFT)
+    drift = abs(along - across)
+    hop = hop_cost * (drift > _LEAST_HOP + (along >> _HOP_SHIFT))
+    score = anchor["score"] + gain - (drift >> _DRIFT_SHIFT) - hop - (along >> _STEP_SHIFT)
     return score * ((gain > 0) & (along <= _LONGEST_STEP)), anchor["matches"] + gain
 
 
 @inline
-def _link(anchors: np.ndarray, number: int, pairing: Any, width: int) -> None:
+def _link(anchors: np.ndarray, number: int, pairing: Any, width: int, hop_cost: int) -> None:
     """Put a new anchor on its best chain. Of equal chains, the one that was tried first."""
     anchor, previous, earlier = anchors[unsigned(number)], signed(pairing["best"]), signed(pairing["latest"])
     query, target, record = signed(anchor["query"]), anchor["target"], anchors[unsigned(previous)]["score"]
-    score, matches = _extended(anchors[unsigned(previous)], query, target, width)
+    score, matches = _extended(anchors[unsigned(previous)], query, target, width, hop_cost)
     if previous != earlier or score <= record:
         for _ in range(_LOOK_BACK):
-            other_score, other_matches = _extended(anchors[unsigned(earlier)], query, target, width)
+            other_score, other_matches = _extended(anchors[unsigned(earlier)], query, target, width, hop_cost)
             if other_score > score:
                 score, matches, previous = other_score, other_matches, earlier
             earlier = signed(anchors[unsigned(earlier)]["earlier"])
@@ -113,7 +127,9 @@ def chain_pairs(block: Block, seeds: np.ndarray, rare: np.ndarray, lowest: int, 
             anchor["previous"], anchor["first"], anchor["earlier"] = NO_ANCHOR, count, pairing["latest"]
             if pairing["latest"] == NO_ANCHOR:
                 pairing["best"], work.linked[unsigned(linked)], linked = count, which, linked + 1
+                pairing["recurs"] = 0
             else:
-                _link(anchors, count, pairing, width)
+                pairing["recurs"] |= anchors[unsigned(pairing["latest"])]["query"] == place >> 1
+                _link(anchors, count, pairing, width, _HOP_COST * pairing["recurs"])
             pairing["latest"], count = count, count + 1
     return linked

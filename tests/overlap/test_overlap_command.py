@@ -102,6 +102,16 @@ def test_reads_that_only_share_a_repeat_do_not_overlap():
     assert run(save("copies.fa", {"one": GENOME[7000:12_000], "two": GENOME[17_000:22_000]})) == ""
 
 
+@pytest.mark.parametrize("strand", "+-")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_chain_keeps_its_diagonal_through_a_tandem_repeat(seed, strand):
+    array = random_letters(random.Random(seed), 110) * 30
+    first = with_errors(GENOME[:3000] + array[:2500], 0.02, seed)
+    second = with_errors(GENOME[2000:3000] + array + GENOME[3000:4000], 0.02, seed + 10)
+    (row,) = rows_of(save("two.fa", {"a": first, "b": second if strand == "+" else reverse_complement(second)}))
+    assert row[4] == strand and abs(row[3] - row[2] - 3500) < 110 and abs(row[8] - row[7] - 3500) < 110
+
+
 def test_wrong_run_lengths_hide_no_overlap():
     stretched = "".join(letter * RANDOM.randint(1, 2) for letter, _ in itertools.groupby(GENOME[1000:3000]))
     (row,) = rows_of(save("two.fa", {"plain": GENOME[:3000], "stretched": stretched}), "--align")

@@ -72,12 +72,13 @@ def plain_chain_score(anchors, reverse):
     scores = []
     for _, query, target in anchors:
         scores.append(WIDTH)
+        recurs = len({anchor[0] for anchor in anchors[: len(scores)]}) < len(scores)
         for (_, earlier_query, earlier_target), score in zip(anchors, scores[:-1], strict=False):
             along, across = query - earlier_query, (target - earlier_target) * (-1 if reverse else 1)
             if min(along, across) > 0:
-                scores[-1] = max(
-                    scores[-1], score + min(WIDTH, along, across) - abs(along - across) // 8 - along // 256
-                )
+                drift = abs(along - across)
+                hop = 100 * (recurs and drift > 16 + along // 8)
+                scores[-1] = max(scores[-1], score + min(WIDTH, along, across) - drift // 8 - hop - along // 256)
     return max(scores)
 
 
