@@ -41,3 +41,10 @@ def test_the_docs_list_every_cell_in_which_a_peer_leads():
 
     blocks = read_blocks(ROOT / "docs")
     assert blocks["ahead"] == where_peers_lead(blocks)
+
+
+def test_the_script_loads_and_each_part_describes_itself():
+    from benchmark import PARTS
+
+    assert {"mapping", "cores", "scale"} <= PARTS.keys()
+    assert [name for name, part in PARTS.items() if not part.__doc__] == []
