@@ -19,8 +19,12 @@ def where_peers_lead(blocks: Mapping[str, str]) -> str:
                 ours, theirs = (float(figure.replace(",", "")) for figure in pair.groups())
                 if ours > theirs if _is_less_better(column) else ours < theirs:
                     behind[name, column].append(f"{row} {cell}" if row[0] == "`" else f"{row}, {cell}")
-    lines = [f"- **{name.capitalize()}, {column}:** {'; '.join(cells)}." for (name, column), cells in behind.items()]
+    lines = [f"- **{_title(name)}, {column}:** {'; '.join(cells)}." for (name, column), cells in behind.items()]
     return "\n".join(lines) or "Nowhere in these tables."
+
+
+def _title(name: str) -> str:
+    return name[0].upper() + name[1:]
 
 
 def _is_less_better(column: str) -> bool:
