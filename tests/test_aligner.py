@@ -75,7 +75,7 @@ def test_a_read_is_placed_on_either_strand(aligner):
 def test_hits_are_those_of_the_command_line(run, tmp_path, options, flags):
     paf = [line.split("\t") for line in run(f"map reads.fa ref.fa -O paf --hits hits.tsv {flags}")]
     rows = [line.split("\t") for line in (tmp_path / "hits.tsv").read_text().splitlines()[1:]]
-    expected = [[row[0], *row[2:], line[13][5:], line[16][5:], "None"] for row, line in zip(rows, paf, strict=True)]
+    expected = [[row[0], *row[2:], line[13][5:], line[-1][5:], "None"] for row, line in zip(rows, paf, strict=True)]
     found = Aligner(tmp_path / "ref.fa", **options).map_many(READS)
     actual = [[number, *dataclasses.astuple(hit)] for number, hits in enumerate(found) for hit in hits]
     assert [list(map(str, row)) for row in actual] == expected != []

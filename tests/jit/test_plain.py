@@ -43,6 +43,16 @@ def test_numbers_wrap_and_widen_as_in_machine_code(a, b):
     assert plain.tobytes() == compiled.tobytes()
 
 
+@kernel
+def small(rows):
+    return rows[0].small
+
+
+def test_a_field_may_have_the_name_of_the_kernel_that_reads_it():
+    arguments = (np.ones(1, ROW),)
+    assert interpreter.entry_point(small, signature_of(arguments))(arguments) == 1
+
+
 @pytest.fixture(scope="module")
 def sample(tmp_path_factory):
     folder, generator = tmp_path_factory.mktemp("plain"), random.Random(1)
@@ -67,6 +77,8 @@ def sample(tmp_path_factory):
     [
         ("map reads.fq genome.fa --md", 8),
         ("map reads.fq genome.fa -O paf --cigar warp", 4),
+        ("map reads.fq genome.fa -O paf -x splice --cs", 3),
+        ("map reads.fq genome.fa -O paf -x asm", 3),
         ("search probe.fa genome.fa -k 2", 2),
         ("overlap reads.fq --align", 1),
         ("distance probe.fa site.fa", 1),
