@@ -11,15 +11,15 @@ import numpy as np
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import copy
 from dtwalign.mapping.align.frame import Aligning
-from dtwalign.mapping.chain.chains import Chaining, anchor_budget, find_chains
+from dtwalign.mapping.chain.chains import Chaining, Quota, anchor_budget, find_chains
 from dtwalign.mapping.choose.confidence import BEST_MAPQ
 from dtwalign.mapping.choose.explain import explain
 from dtwalign.mapping.choose.place import cross_origins
-from dtwalign.mapping.choose.pool import CELL, Pool, fill, mark_cells
+from dtwalign.mapping.choose.pool import CELL, Pool, fill, length_of, mark_cells, overlap
 from dtwalign.mapping.choose.select import Round, align_chains
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read, is_satellite, is_simple
-from dtwalign.mapping.seed.anchors import affordable, collect_anchors, collect_core_anchors, seed_bases
+from dtwalign.mapping.seed.anchors import affordable, collect_anchors, collect_core_anchors, seed_bases, seed_worth
 from dtwalign.mapping.seed.index import SeedTable, look_up, look_up_cores
 from dtwalign.mapping.seed.seeds import RANKS, Sketch, pick_seeds
 from dtwalign.mapping.settings import AUTO, HIFI, Options, kind_by_seeds, tuning_of
@@ -30,7 +30,11 @@ _FEWEST_SEEDS = 32  # in a sparse round, and to judge a read by
 _SPARSE = 8  # runs a seed; denser than this, all are taken, which is one in five
 _THIN = 32  # bases between seeds outside the open stretches
 _SHORTEST_OPEN = 3  # cells: less holds no piece that pays its price
-_PROBES, _CORE_PROBES = 24, 200  # weak chains that are looked at, in a round
+_PROBES = (16, 16, 4, 4, 200)  # weak chains that are looked at, in each round
+_WEAK_RIVALS = 24  # weak chains that are kept beside those
+_LONG_STRETCH = 1000  # bases without a piece, or half of the read, that are worth the last two rounds
+_UNIQUE_SEEDS, _UNIQUE_BASES = 16, 400  # with no common seed among them, which make a stretch no repeat
+_OUTNUMBERED = 3  # times
 _LONG_SPAN, _FEW_ENTRIES = 20, 50_000  # cores help where seeds are this long, or where chance hits are this few
 _LONGEST_BY_CORES = 4000  # bases; a longer read has a whole seed if it has any
 
@@ -89,13 +93,15 @@ def _later_seeds(
     Common seeds serve only in open stretches, not in simple repeats, and not where they overlap one another.
     """
     count = fresh = 0
-    last = -this.seed_bases
+    typical = seed_bases(this.span)
+    last = -typical
     for number in range(len(seeds)):
         position, places = seeds[number]["place"] >> 1, seeds[number]["count"]
         wanted = 0 < places <= _MOST_PLACES[_FIRST]
         if _MOST_PLACES[_FIRST] < places <= most_places and is_open[position // CELL]:
-            spaced = places <= _MOST_PLACES[_DENSE] or position - last >= this.seed_bases // 2
-            wanted = spaced and (this.satellite or not is_simple(read, position))
+            spaced = places <= _MOST_PLACES[_DENSE] or position - last >= typical // 2
+            is_varied = seed_worth(seeds[number]["letters"], this.span) == typical
+            wanted = spaced and (this.satellite or (is_varied and not is_simple(read, position)))
             last = position if wanted else last
         copy(out, count, seeds, number, 1)
         count, fresh = count + wanted, fresh + (wanted and places > used and is_open[position // CELL] != 0)
@@ -111,21 +117,39 @@ def _first_from(seeds: np.ndarray, position: int) -> int:
     return number
 
 
+@inline
+def _runner_up(piece: Any, chains: np.ndarray) -> int:
+    """The score of the second best chain that lies mostly in the piece's stretch of the read."""
+    seen = 0
+    for chain in chains:
+        seen += 2 * overlap(piece, chain) >= min(length_of(chain), length_of(piece))
+        if seen == 2:
+            return chain["score"]
+    return 0
+
+
 @kernel
-def _support(piece: Any, seeds: np.ndarray, most_places: int, typical: int) -> int:
+def _support(piece: Any, seeds: np.ndarray, most_places: int, typical: int, chains: np.ndarray) -> int:
     """The most MAPQ that a piece's chain justifies.
 
     Errors make seeds that fit other copies of a repeat. Where the true copy's seeds were left out as too common, such
-    strays can add up to the best chain, so a chain must stand out from them.
+    strays can add up to the best chain, so a chain must stand out: from their number, or from the next best chain.
     """
-    used = left_out = 0
+    used = left_out = streak = since = 0
     for seed in seeds[_first_from(seeds, piece["read_start"]) : _first_from(seeds, piece["read_end"])]:
         used, left_out = used + (0 < seed["count"] <= most_places), left_out + (seed["count"] > most_places)
+        streak = 0 if seed["count"] > _MOST_PLACES[_FIRST] else streak + (seed["count"] > 0)
+        since = since if streak > 1 else seed["place"] >> 1
+        if streak >= _UNIQUE_SEEDS and (seed["place"] >> 1) - since >= _UNIQUE_BASES:
+            left_out = 0
+            break
     if left_out == 0:
         return max(0, min(BEST_MAPQ, 2 * piece["chain_score"] - typical))
     strays = min(left_out, max(0, used - piece["anchors"]))
-    support = (piece["chain_score"] - typical * (4 + strays) // 4) * min(used + left_out, 2 * used) // (used + left_out)
-    return max(0, min(BEST_MAPQ, support // 2))
+    share = min(piece["anchors"] + left_out, 2 * piece["anchors"])
+    support = (piece["chain_score"] - typical * (4 + strays) // 4) * share // (piece["anchors"] + left_out)
+    ahead = (piece["chain_score"] - _runner_up(piece, chains) * 9 // 8 - typical) // 2
+    return max(0, min(BEST_MAPQ, max(support, min(ahead, 2 * BEST_MAPQ - 2)) // 2))
 
 
 @kernel
@@ -150,10 +174,24 @@ def _reopen(pool: Pool, read_length: int) -> tuple[int, int]:
     return total + bare, bare
 
 
+@kernel
+def _is_outnumbered(seeds: np.ndarray, most_places: int, chains: np.ndarray, is_open: np.ndarray) -> bool:
+    """Whether so many more seeds were left out than the best chain has, that the next round will find a better one."""
+    left_out = 0
+    for seed in seeds:
+        left_out += seed["count"] > most_places and is_open[(seed["place"] >> 1) // CELL] != 0
+    return len(chains) > 0 and left_out > _OUTNUMBERED * chains[0]["anchors"]
+
+
+@inline
+def _is_much(cells: int, read_length: int) -> bool:
+    return 2 * CELL * cells >= min(read_length, 2 * _LONG_STRETCH)
+
+
 @inline
 def _cores_may_help(table: SeedTable, read_length: int, bare_cells: int) -> bool:
     suited = table.core < table.span and (table.span >= _LONG_SPAN or len(table.entries) <= _FEW_ENTRIES)
-    return suited and read_length <= _LONGEST_BY_CORES and 2 * CELL * bare_cells >= read_length
+    return suited and read_length <= _LONGEST_BY_CORES and _is_much(bare_cells, read_length)
 
 
 @kernel
@@ -161,7 +199,7 @@ def explain_read(read: Read, runs: int, genome: Genome, table: SeedTable, option
     """Fill the pool, which is empty, and choose the explanation. The sketch holds the read's runs."""
     pool, anchors, typical = work.pool, work.chaining.anchors, seed_bases(table.span)
     count, is_dense = _first_seeds(table, work.sketch, runs, options.kind)
-    used, bare, satellite = 0, 0, False
+    used, bare, satellite, put_off = 0, 0, False, False
     for stage in range(_CORES + 1):
         budget, most_places, spare = anchor_budget(read.length), _MOST_PLACES[stage], 0
         if stage == _DENSE:
@@ -172,10 +210,12 @@ def explain_read(read: Read, runs: int, genome: Genome, table: SeedTable, option
             if not _cores_may_help(table, read.length, bare):
                 return
             look_up_cores(table, seeds)
+        elif stage == _SATELLITE and not _is_much(bare, read.length):
+            continue
         elif stage != _FIRST:
             limit = len(table.entries) if stage == _SATELLITE else most_places
-            size, fresh = _later_seeds(seeds, used, Round(0, typical, satellite), read, pool.open, limit, work.seeds)
-            if fresh == 0:
+            size, fresh = _later_seeds(seeds, used, Round(0, table.span, satellite), read, pool.open, limit, work.seeds)
+            if fresh == 0 and not put_off:
                 continue
             picked = work.seeds[:size]
         used, total = affordable(picked, most_places, budget)
@@ -184,13 +224,16 @@ def explain_read(read: Read, runs: int, genome: Genome, table: SeedTable, option
         else:
             spare = budget - total if stage == _SATELLITE else 0
             total = collect_anchors(table, picked, used, spare, read.lot, anchors)
-        this = Round(
-            find_chains(work.chaining, total, read.length, genome.starts, typical, read.lot), typical, satellite
-        )
-        pool.tally[0]["probes"] = _CORE_PROBES if stage == _CORES else _PROBES
+        pool.tally[0]["probes"] = probes = _PROBES[stage]
+        quota = Quota(typical, typical * 3 // 4, probes + _WEAK_RIVALS, read.lot)
+        this = Round(find_chains(work.chaining, total, read.length, genome.starts, quota), table.span, satellite)
+        chains = work.chaining.chains[: this.chains]
+        put_off = stage < _COMMON and _is_outnumbered(seeds, used, chains, pool.open)
+        if put_off:
+            continue
         align_chains(work.chaining, this, read, genome, options, work.aligning, pool)
         for piece in pool.pieces[: pool.tally[0]["pieces"]]:
-            piece["support"] = max(piece["support"], _support(piece, seeds, used, typical))
+            piece["support"] = max(piece["support"], _support(piece, seeds, used, typical, chains))
         cross_origins(read, genome, work.aligning, pool)
         explain(pool, read, genome)
         open_cells, bare = _reopen(pool, read.length)

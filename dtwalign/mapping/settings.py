@@ -20,7 +20,7 @@ class Tuning(NamedTuple):
     junk_drop: int  # a fall in score that splits an alignment. Bad stretches are commoner in worse reads
 
 
-_HIFI = Tuning(Tariff(14, 13, 8, 3), runs_a_seed=28, copy_strictness=25, least_jump=4, junk_drop=200)
+_HIFI = Tuning(Tariff(15, 14, 9, 3), runs_a_seed=28, copy_strictness=25, least_jump=4, junk_drop=200)
 _ONT = Tuning(Tariff(12, 10, 5, 2), runs_a_seed=16, copy_strictness=10, least_jump=5, junk_drop=260)
 _NOISY = Tuning(Tariff(12, 10, 4, 1), runs_a_seed=1, copy_strictness=4, least_jump=16, junk_drop=380)
 
@@ -33,7 +33,7 @@ def tuning_of(kind: int) -> Tuning:
 @inline
 def kind_by_slips(rate: float) -> int:
     """The kind of a read that gets so many run lengths wrong for each base. A sample's variants hardly change that."""
-    return HIFI if rate < 0.003 else ONT if rate < 0.016 else NOISY
+    return HIFI if rate < 0.005 else ONT if rate < 0.016 else NOISY
 
 
 @inline

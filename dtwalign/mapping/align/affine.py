@@ -2,7 +2,8 @@
 
 A pair of different letters costs MISMATCH, or UNKNOWN if one is N. A gap costs the opening price of its first letter
 and the extending price of each, which `gap_prices` sets. A long gap may instead pay LONG_SURCHARGE once and at most
-LONG_EXTEND a letter, so that it is not worth breaking up for chance matches.
+LONG_EXTEND a letter, so that it is not worth breaking up for chance matches. The smallest bands have no room
+for such a gap, and leave it out.
 
 Cell (i, j) is the cost of aligning i rows with j columns. `gap_prices` loads the table, with the letters just before
 the two stretches in row 0 and column 0. Bands and the layout are those of `dtw.band`. Lanes saturate at FAR.
@@ -74,7 +75,9 @@ def _gap(before: Vector, open_gap: Vector, opening: Vector, letters: Vector) -> 
 
 
 @inline
-def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: Vector, gaps: tuple) -> tuple:
+def _step(
+    table: Table, t: int, row: int, corner: Vector, above: Vector, left: Vector, gaps: tuple, long: bool
+) -> tuple:
     """One vector of cells from its neighbours. `gaps` are the short and long ones open above, then to the left."""
     rows, columns = load(table.rows, ORIGIN + row, corner), load(table.columns, LAST - t + row, corner)
     prices, i, j = table.prices, ORIGIN + row, LAST - t + row
@@ -86,12 +89,15 @@ def _step(table: Table, t: int, row: int, corner: Vector, above: Vector, left: V
     long_deletion = _gap(left, gaps[3], opening + LONG_SURCHARGE, minimum(across, LONG_EXTEND))
     price = select(equal((rows | columns) & -REFERENCE_N, 0), splat(MISMATCH, 16, corner), UNKNOWN)
     paired = select(equal(rows, columns), corner, add_saturating(corner, price))
-    best = minimum(minimum(minimum(insertion, long_insertion), minimum(deletion, long_deletion)), paired)
+    best = minimum(minimum(insertion, deletion), paired)
+    if not long:
+        return best, (insertion, insertion, deletion, deletion)
+    best = minimum(minimum(long_insertion, long_deletion), best)
     return best, (insertion, long_insertion, deletion, long_deletion)
 
 
-@kernel
-def _fill_narrow(table: Table, band: Band, last: int, far: Vector) -> None:
+@inline
+def _fill_narrow(table: Table, band: Band, last: int, far: Vector, long: bool) -> None:
     row = band.offset
     current = only_lane(-row, 0, far)
     above = left = far
@@ -105,7 +111,7 @@ def _fill_narrow(table: Table, band: Band, last: int, far: Vector) -> None:
         else:
             corner, above, left = above, from_previous_lane(current, FAR), current
             gaps = (from_previous_lane(gaps[0], FAR), from_previous_lane(gaps[1], FAR), gaps[2], gaps[3])
-        current, gaps = _step(table, t, row, corner, above, left, gaps)
+        current, gaps = _step(table, t, row, corner, above, left, gaps, long)
         store(table.cells, line(band, t), current)
 
 
@@ -129,7 +135,7 @@ def _fill_wide(table: Table, band: Band, last: int) -> None:
             corner = shifted(cells, here - 2 * width, lane, width, band.pace - 1)
             above = shifted(cells, here - width, lane, width, to_left - 1)
             left = shifted(cells, here - width, lane, width, to_left)
-            current, gaps = _step(table, t, row + lane, corner, above, left, gaps)
+            current, gaps = _step(table, t, row + lane, corner, above, left, gaps, True)
             store(cells, here + lane, current)
             store(cells, new + lane, gaps[0])
             store(cells, new + width + lane, gaps[1])
@@ -140,10 +146,12 @@ def _fill_wide(table: Table, band: Band, last: int) -> None:
 @kernel
 def fill_affine(table: Table, band: Band, rows: int, columns: int) -> int:
     """Fill the band, which needs `cells_needed` cells. Returns the cost of the whole, or FAR if that does not fit."""
-    if band.width == FEW_LANES:
-        _fill_narrow(table, band, rows + columns, splat(FAR, 16, FEW_LANES))
+    if band.width == FEW_LANES and (band.pace == 1 or max(rows, columns) <= LONG_SURCHARGE):
+        _fill_narrow(table, band, rows + columns, splat(FAR, 16, FEW_LANES), False)
+    elif band.width == FEW_LANES:
+        _fill_narrow(table, band, rows + columns, splat(FAR, 16, FEW_LANES), True)
     elif band.width == LANES:
-        _fill_narrow(table, band, rows + columns, splat(FAR, 16, LANES))
+        _fill_narrow(table, band, rows + columns, splat(FAR, 16, LANES), True)
     else:
         _fill_wide(table, band, rows + columns)
     return cell(table.cells, band, rows, columns)
@@ -159,15 +167,15 @@ def _last_gap(table: Table, band: Band, i: int, j: int, value: int) -> tuple[int
             at = LAST - j + length - 1
             extending = signed(prices[unsigned(COLUMN_EXTENDING + at)])
             deleted, long_deleted = deleted + extending, long_deleted + min(extending, LONG_EXTEND)
-            cost = signed(prices[unsigned(COLUMN_OPENING + at)]) + min(deleted, long_deleted + LONG_SURCHARGE)
-            if cell(table.cells, band, i, j - length) + cost == value:
+            paid = value - cell(table.cells, band, i, j - length) - signed(prices[unsigned(COLUMN_OPENING + at)])
+            if paid == deleted or paid == long_deleted + LONG_SURCHARGE:
                 return COLUMN, length
         if length <= i:
             at = ORIGIN + i - length + 1
             extending = signed(prices[unsigned(ROW_EXTENDING + at)])
             inserted, long_inserted = inserted + extending, long_inserted + min(extending, LONG_EXTEND)
-            cost = signed(prices[unsigned(ROW_OPENING + at)]) + min(inserted, long_inserted + LONG_SURCHARGE)
-            if cell(table.cells, band, i - length, j) + cost == value:
+            paid = value - cell(table.cells, band, i - length, j) - signed(prices[unsigned(ROW_OPENING + at)])
+            if paid == inserted or paid == long_inserted + LONG_SURCHARGE:
                 break
     return ROW, length
 

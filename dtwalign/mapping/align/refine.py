@@ -9,6 +9,7 @@ import numpy as np
 from dtwalign.dtw.band import (
     FAR,
     KEEP_ALL,
+    LANES,
     LONGEST,
     Table,
     banded_distance,
@@ -23,73 +24,101 @@ from dtwalign.mapping.align.affine import cells_needed, fill_affine, trace_affin
 from dtwalign.mapping.align.cigar import push_gap, push_match, push_steps
 from dtwalign.mapping.align.gap_prices import load_priced_columns, load_priced_rows
 from dtwalign.mapping.align.jumps import LONG_INSERTION
+from dtwalign.mapping.align.long_gap import LEAST_SHIFT, LONGEST_SIDE, Side, find_long_gap
 from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs, differing, first_bits
 from dtwalign.records import DELETION, INSERTION
 
 CELLS = 1 << 25  # a stretch that needs a larger table becomes an insertion beside a deletion
-_SLACK = 8  # diagonals on either side of those that a stretch must cross
+_SLACK = 7  # diagonals on either side of those that a stretch must cross
+_SHORT_STRETCH = 300  # letters; a longer one gets three times that
+_USUAL_COST = 1  # a letter, at 12% errors. What a stretch costs beyond that could pay for gaps that leave the band
+_SMALL_TABLE = 1_500_000  # cells, which are worth filling to see whether two gaps explain what one does not
 _MARGIN = 4  # equal letters that go into the table with a stretch, so that its gaps can move
 _EXACT = 5  # equal letters on either side of a trusted point
 _WARP_RATIO = 40  # of the refined cost to the DTW distance; about 18 in noisy reads
 _FEW_DIFFERENCES = 32  # a cost that is never suspect
 _LONGEST_WAIT = 200  # for such a point
 _LONGEST_DOUBT = 2000  # past this, any point will do
+_DOUBTFUL_TABLE = 8_000_000  # cells; and so past this
 _WIDEST_SLACK = 88  # unless the path touches the edge
 
 
 @kernel
-def _warp_instead(
-    read: np.ndarray, i: int, rows: int, reference: np.ndarray, j: int, columns: int, table: Table, cost: int
-) -> int:
+def _warp_instead(rows: Side, columns: Side, table: Table, cost: int) -> int:
     """Trace the warping path if it is nearly free where the gap costs are dear: so many run lengths are wrong that
     those would pair unrelated letters. Returns its steps, or 0.
     """
-    runs = count_runs(read, i, i + rows) - count_runs(reference, j, j + columns)
-    low, high = min(0, columns - rows) - _SLACK, max(0, columns - rows) + _SLACK
-    if abs(runs) * _WARP_RATIO > 2 * cost or not fits(table, rows, columns, low, high, KEEP_ALL):
+    (read, i, height), (reference, j, width) = rows, columns
+    runs = count_runs(read, i, i + height) - count_runs(reference, j, j + width)
+    low, high = min(0, width - height) - _SLACK, max(0, width - height) + _SLACK
+    if abs(runs) * _WARP_RATIO > 2 * cost or not fits(table, height, width, low, high, KEEP_ALL):
         return 0
-    load_rows(table, read, i, rows, 1)
-    load_columns(table, reference, j, columns, 1)
-    distance, band = banded_distance(table, rows, columns, low, high, KEEP_ALL)
-    return trace_warp(table, band, rows, columns) if distance * _WARP_RATIO <= cost else 0
+    load_rows(table, read, i, height, 1)
+    load_columns(table, reference, j, width, 1)
+    distance, band = banded_distance(table, height, width, low, high, KEEP_ALL)
+    return trace_warp(table, band, height, width) if distance * _WARP_RATIO <= cost else 0
 
 
 @kernel
-def _align_stretch(
-    read: np.ndarray,
-    i: int,
-    rows: int,
-    reference: np.ndarray,
-    j: int,
-    columns: int,
-    table: Table,
-    cigar: np.ndarray,
-    count: int,
-) -> int:
+def _leave_unpaired(rows: Side, columns: Side, cigar: np.ndarray, count: int) -> int:
+    if rows.length:
+        count = push_gap(cigar, count, INSERTION, rows.length, rows.codes, rows.start)
+    return push_gap(cigar, count, DELETION, columns.length, columns.codes, columns.start) if columns.length else count
+
+
+@kernel
+def _align_in_band(rows: Side, columns: Side, table: Table, cigar: np.ndarray, count: int) -> int:
     """Append the best alignment in a band, which widens if the path touches its edge or is dear enough to leave it."""
-    low, high = min(0, columns - rows), max(0, columns - rows)
-    slack, steps, paid = min(_SLACK + min(rows, columns) // 32, 2 * _SLACK), 0, 0
-    if rows + columns < LONGEST:
-        load_priced_rows(table, read, i - 1, rows + 1, 1)
-        load_priced_columns(table, reference, j - 1, columns + 1, 1)
-    while rows + columns < LONGEST:
-        band = choose_band(rows + 1, columns + 1, low - slack, high + slack)
-        cost = fill_affine(table, band, rows, columns) if cells_needed(band, rows, columns) <= CELLS else FAR
+    (read, i, height), (reference, j, width) = rows, columns
+    low, high, shorter = min(0, width - height), max(0, width - height), min(height, width)
+    slack, steps, paid = _SLACK if shorter <= _SHORT_STRETCH else 3 * _SLACK, 0, 0
+    if shorter and height + width < LONGEST:
+        load_priced_rows(table, read, i - 1, height + 1, 1)
+        load_priced_columns(table, reference, j - 1, width + 1, 1)
+    while shorter and height + width < LONGEST:
+        band = choose_band(height + 1, width + 1, low - slack, high + slack)
+        cost = fill_affine(table, band, height, width) if cells_needed(band, height, width) <= CELLS else FAR
         if cost == FAR:
             break
         paid = cost
-        steps, touches = trace_affine(table, band, rows, columns)
+        steps, touches = trace_affine(table, band, height, width)
         slack = band.width - (high - low) // 2
-        wanted = min(min(rows, columns) // 16, cost // 4 - _SLACK, _WIDEST_SLACK)
-        if band.pace != 1 or (wanted <= band.width and not touches):
+        wanted = min(shorter // 4, (cost - _USUAL_COST * shorter) // 4, _WIDEST_SLACK)
+        if band.pace != 1 or (wanted <= slack and not touches) or slack >= _WIDEST_SLACK * 4:
             break
         slack = max(wanted, 2 * slack)
-    if paid - (high - low) > min(rows, columns) + _FEW_DIFFERENCES:
-        steps = _warp_instead(read, i, rows, reference, j, columns, table, paid) or steps
+    if paid - (high - low) > shorter + _FEW_DIFFERENCES:
+        steps = _warp_instead(rows, columns, table, paid) or steps
     if steps:
         return push_steps(cigar, count, table.steps[:steps], read, i, reference, j)
-    count = push_gap(cigar, count, INSERTION, rows, read, i)
-    return push_gap(cigar, count, DELETION, columns, reference, j)
+    return _leave_unpaired(rows, columns, cigar, count)
+
+
+@inline
+def _part(side: Side, start: int, stop: int) -> Side:
+    return Side(side.codes, side.start + start, stop - start)
+
+
+@kernel
+def _align_stretch(rows: Side, columns: Side, table: Table, cigar: np.ndarray, count: int) -> int:
+    """Append an alignment of the stretch. Where its sides differ much in length, one long gap is tried first."""
+    (read, i, height), (reference, j, width) = rows, columns
+    shorter, shift = min(height, width), abs(height - width)
+    is_lopsided = shift >= LEAST_SHIFT + shorter * 2 // 3 and LANES < shorter <= LONGEST_SIDE
+    if not is_lopsided or 4 * abs(count_runs(read, i, i + height) - count_runs(reference, j, j + width)) < shift:
+        return _align_in_band(rows, columns, table, cigar, count)
+    if height < width:
+        top, left, bottom, right = find_long_gap(table, rows, columns)
+    else:
+        left, top, right, bottom = find_long_gap(table, columns, rows)
+    unpaired = min(height - top - bottom, width - left - right)
+    if unpaired and (height + width) * min(shorter, shift) <= _SMALL_TABLE:
+        return _align_in_band(rows, columns, table, cigar, count)
+    count = _align_in_band(_part(rows, 0, top), _part(columns, 0, left), table, cigar, count)
+    count = _leave_unpaired(_part(rows, top, height - bottom), _part(columns, left, width - right), cigar, count)
+    return _align_in_band(
+        _part(rows, height - bottom, height), _part(columns, width - right, width), table, cigar, count
+    )
 
 
 @inline
@@ -103,7 +132,7 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
     inexact = differing(read, at - _EXACT, reference, reference_at - _EXACT) & first_bits(2 * _EXACT)
     if point["read"] > 0 and (not inexact or min(rows, columns) > _LONGEST_WAIT):
         return True
-    too_far = rows + columns > LONGEST * 3 // 4 or (rows + columns) * min(rows, columns) > CELLS * 3 // 4
+    too_far = rows + columns > LONGEST * 3 // 4 or (rows + columns) * min(rows, columns) > _DOUBTFUL_TABLE
     return too_far or min(at - i, reference_at - j) > _LONGEST_DOUBT
 
 
@@ -157,6 +186,9 @@ def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: T
         else:
             before, after = min(_MARGIN, prefix), min(_MARGIN, suffix)
             count, paired = push_match(cigar, count, paired - before), suffix - after
-            rows, columns = rows + before + after, columns + before + after
-            count = _align_stretch(read, i - before, rows, reference, j - before, columns, table, cigar, count)
+            stretch = (
+                Side(read, i - before, rows + before + after),
+                Side(reference, j - before, columns + before + after),
+            )
+            count = _align_stretch(stretch[0], stretch[1], table, cigar, count)
         i, j = to_read, to_reference

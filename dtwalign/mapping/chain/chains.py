@@ -19,6 +19,7 @@ from dtwalign.mapping.seed.index import first_not_below
 
 LONGEST_INDEL = 12_000  # bases; a longer one gives two records
 LONGEST_STRETCH = 12_000  # bases without an anchor on both sequences: two L1 elements
+WEAK_SEEDS = 2  # a chain that is worth no more may well be chance
 _SCALE = 15  # log2 of the width of a bin of diagonals, which is at least twice LONGEST_INDEL
 _STRONG = 100  # a segment's score. Weaker ones do not serve as stepping stones across a longer indel
 _TRIES, _TRIES_AN_ANCHOR = 24, 8  # predecessors that a segment tries, which keeps the time linear in a satellite
@@ -39,6 +40,15 @@ CHAIN = np.dtype(
         ("last", np.int64),
     ]
 )
+
+
+class Quota(NamedTuple):
+    """What is wanted of one round's chains."""
+
+    seed_bases: int  # the length of a typical seed
+    least_score: int  # of a segment
+    weak_chains: int  # the most
+    lot: int  # the read's, which picks among equals
 
 
 @formula
@@ -135,15 +145,15 @@ def _free_score(segments: np.ndarray, last: int) -> int:
 
 
 @kernel
-def pick_chains(segments: np.ndarray, heap: np.ndarray, lot: int, chains: np.ndarray) -> int:
+def pick_chains(segments: np.ndarray, heap: np.ndarray, quota: Quota, chains: np.ndarray) -> int:
     """Cut the linked segments into disjoint chains, best first, and equals by lot. Returns their number."""
     waiting, tail = len(segments), (1 << _NUMBER_BITS + 16) - 1
     for number in range(waiting):
-        drawn = draw(lot, segments[number]["end"])
+        drawn = draw(quota.lot, segments[number]["end"])
         heap[number] = (segments[number]["total"] << 16 | drawn) << _NUMBER_BITS | number
     make_heap(heap, waiting)
-    count = 0
-    while waiting and count < len(chains):
+    count = weak = 0
+    while waiting and count < len(chains) and weak < quota.weak_chains:
         promised, last = heap[0] >> _NUMBER_BITS + 16, heap[0] & (1 << _NUMBER_BITS) - 1
         score = 0 if segments[last]["taken"] else _free_score(segments, last)
         again = score << _NUMBER_BITS + 16 | heap[0] & tail
@@ -160,21 +170,19 @@ def pick_chains(segments: np.ndarray, heap: np.ndarray, lot: int, chains: np.nda
         chain["first"], chain["read_start"] = following, segments[following]["read_start"]
         chain["read_end"], chain["contig"] = segments[last]["read_end"], segments[last]["contig"]
         chain["reverse"] = segments[last]["end"] > MIRROR // 2
-        count += 1
+        count, weak = count + 1, weak + (score <= WEAK_SEEDS * quota.seed_bases)
     return count
 
 
 @kernel
-def find_chains(
-    work: Chaining, anchor_count: int, read_length: int, contig_starts: np.ndarray, seed_bases: int, lot: int
-) -> int:
+def find_chains(work: Chaining, anchor_count: int, read_length: int, contig_starts: np.ndarray, quota: Quota) -> int:
     """From the first anchors of `work` to its chains. Returns their number."""
     anchors, segments = work.anchors[:anchor_count], work.segments[: segment_budget(read_length)]
     score_anchors(anchors, work.leaders, read_length)
-    least_score = seed_bases // 2
+    seed_bases, least_score = quota.seed_bases, quota.least_score
     count = cut_segments(anchors, least_score, segments)
     while count > len(segments):
         least_score = least_score * 3 // 2 + seed_bases // 2
         count = cut_segments(anchors, least_score, segments)
     link_segments(segments[:count], work.leaders, contig_starts, seed_bases)
-    return pick_chains(segments[:count], work.heap, lot, work.chains[: chain_budget(read_length)])
+    return pick_chains(segments[:count], work.heap, quota, work.chains[: chain_budget(read_length)])

@@ -7,7 +7,7 @@ from dtwalign.mapping.align.differences import tally as tally_differences
 from dtwalign.mapping.bits import BIT, log2
 from dtwalign.mapping.choose.evidence import PLENTY, room_beyond, weigh
 from dtwalign.mapping.choose.explain import best_explanation
-from dtwalign.mapping.choose.fit import count_events, is_misfit
+from dtwalign.mapping.choose.fit import is_misfit
 from dtwalign.mapping.choose.place import continues
 from dtwalign.mapping.choose.pool import UNREPORTED, Pool, fit_between, is_same_place, items_of, length_of, overlap
 from dtwalign.mapping.genome import Genome
@@ -22,15 +22,21 @@ _MAPQ_A_BIT, _DOUBT = 2, 3 * BIT
 _NEARLY = 2 * BIT  # a rival this close to the best one adds to the doubt
 _FAR_BEHIND = 300 * BIT  # a rival that is worse by this much raises none
 _PART = 128  # bases in which two places are compared at a time
-_NOISY_MATCH = 61 * BIT // 32  # a read whose matches earn less has over 6% errors, which the model describes less well
-_UNSURE = 8 * BIT  # for such a read, a lead counts half from here on
+_NOISY_PERCENT = 5  # of events; the model describes a read with more less well, and its leads count three fifths
+_NOISY_MATCH = 29 * BIT // 16  # the same goes for one whose matches earn less than this, for all its slips
 _MISFIT_MAPQ = 3  # of a piece that is far less like the reference than the read's primary: its true place is missing
+_MISFIT_SURPLUS = 250 * BIT  # with less, such a piece is taken for a match to some repeat, and not reported
 _EVERYTHING = 1 << 60
 
 
 @inline
 def mapq_of(lead: int) -> int:
     return max(0, min(BEST_MAPQ, (lead - _DOUBT) * _MAPQ_A_BIT // BIT))
+
+
+@inline
+def _is_noisy(piece: Any) -> bool:
+    return 100 * piece["events"] > _NOISY_PERCENT * length_of(piece) or piece["match"] < _NOISY_MATCH
 
 
 @inline
@@ -87,7 +93,7 @@ def _lead(pool: Pool, place: int, read: Read, genome: Genome) -> int:
 
 
 @kernel
-def _surplus(pool: Pool, place: int, events: int, read: Read, genome: Genome) -> int:
+def _surplus(pool: Pool, place: int, read: Read, genome: Genome) -> int:
     """The evidence that a chosen piece has to spare.
 
     A read from a place that the reference lacks still matches repeats in it. Such a piece is unlike the reference, and
@@ -96,9 +102,9 @@ def _surplus(pool: Pool, place: int, events: int, read: Read, genome: Genome) ->
     piece = pool.pieces[pool.chosen[place]]
     (start, end), (before, after) = _neighbours(pool, place, read.length), room_beyond(piece, genome)
     unexplained = max(0, min(piece["read_start"] - start, before)) + max(0, min(end - piece["read_end"], after))
-    doubt = piece["price"] + BIT * unexplained * events // length_of(piece)
+    doubt = piece["price"] + BIT * unexplained * piece["events"] // length_of(piece)
     evidence = piece["evidence"]
-    if evidence >= PLENTY and mapq_of(evidence - doubt) < BEST_MAPQ:
+    if evidence >= PLENTY and evidence - doubt < _MISFIT_SURPLUS:
         evidence = weigh(pool, piece, read, piece["read_start"], piece["read_end"], doubt + PLENTY)
     return evidence - doubt
 
@@ -119,17 +125,15 @@ def _primary(pool: Pool, read: Read) -> int:
 @kernel
 def _rate_chosen(pool: Pool, read: Read, genome: Genome) -> None:
     chosen, primary = pool.chosen[: pool.tally[0]["chosen"]], pool.pieces[_primary(pool, read)]
-    usual = count_events(pool.differences[items_of(primary)])
     for place in range(len(chosen)):
         piece = pool.pieces[chosen[place]]
-        events = count_events(pool.differences[items_of(piece)])
-        surplus = _surplus(pool, place, events, read, genome)
-        misfit = is_misfit(events, length_of(piece), usual, length_of(primary))
+        surplus = _surplus(pool, place, read, genome)
+        misfit = is_misfit(piece["events"], length_of(piece), primary["events"], length_of(primary))
         lead = _lead(pool, place, read, genome)
-        lead -= max(0, lead - _UNSURE) // 2 if piece["match"] < _NOISY_MATCH else 0
+        lead -= max(0, lead - _DOUBT) * 2 // 5 if _is_noisy(piece) else 0
         mapq = mapq_of(min(lead, surplus))
         piece["mapq"] = min(mapq, piece["support"], _MISFIT_MAPQ if misfit else BEST_MAPQ)
-        piece["kind"] = UNREPORTED if misfit and surplus <= 0 else SUPPLEMENTARY
+        piece["kind"] = UNREPORTED if misfit and surplus < _MISFIT_SURPLUS else SUPPLEMENTARY
     primary["kind"] = PRIMARY
     for turn in range(2 * len(chosen) - 2):  # there and back: the parts of one circle are as sure as the surest
         place = min(turn, 2 * len(chosen) - 3 - turn)

@@ -6,7 +6,7 @@ from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed
 from dtwalign.mapping.align.differences import read_end, reference_end
 from dtwalign.mapping.bits import BIT, log2
-from dtwalign.mapping.choose.fit import fit_after, next_dip
+from dtwalign.mapping.choose.fit import fit_after, is_event, is_leap, next_dip
 from dtwalign.mapping.choose.pool import Pool, as_given, fit_between, items_of, length_of, mark_cells
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import BLOCK, Read, discount
@@ -56,6 +56,10 @@ def describe(pool: Pool, piece: Any, read: Read, genome: Genome) -> None:
     piece["read_start"], piece["read_end"] = start, end
     piece["start"], piece["end"] = reference_end(items[0]) + shift, items[-1]["reference"] + shift
     piece["fit"] = items[-1]["fit"] - fit_after(items, piece["match"], 0)
+    events = leaps = 0
+    for difference in items[1:-1]:
+        events, leaps = events + is_event(difference), leaps + is_leap(difference)
+    piece["events"], piece["leaps"] = events, leaps
     before, after = room_beyond(piece, genome)
     place = log2(2 * (genome.starts[-1] + genome.lengths[-1] - genome.starts[0] * len(genome.starts)) + 1)
     ends = _end_price(start, before, read.length) + _end_price(read.length - end, after, read.length)

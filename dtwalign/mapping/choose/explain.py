@@ -8,49 +8,19 @@ from typing import Any
 import numpy as np
 
 from dtwalign.jit import inline, kernel
-from dtwalign.jit.integers import signed
-from dtwalign.jit.vector import copy
-from dtwalign.mapping.align.differences import read_end
 from dtwalign.mapping.bits import draw
-from dtwalign.mapping.choose.evidence import describe
-from dtwalign.mapping.choose.fit import next_dip
+from dtwalign.mapping.choose.carve import carve_dips, carve_leaps
 from dtwalign.mapping.choose.place import continues
-from dtwalign.mapping.choose.pool import Pool, as_given, fit_between, items_of
+from dtwalign.mapping.choose.pool import Pool, fit_between
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read
 
 
 @inline
-def _fills_dip(pool: Pool, piece: Any, other: Any, read_length: int, start: int, end: int) -> bool:
-    """Whether another piece, inside this one, explains a dip well enough to pay for itself and for two more breaks."""
-    if other["read_start"] <= piece["read_start"] or other["read_end"] >= piece["read_end"]:
-        return False
-    fit = fit_between(pool, other, read_length, start, end)
-    return fit > other["price"] and fit - fit_between(pool, piece, read_length, start, end) > 2 * other["price"]
-
-
-@kernel
-def carve(pool: Pool, read: Read, genome: Genome) -> None:
-    """Cut pieces in two at the dips that other pieces fill, as a small inversion does."""
-    tally, number = pool.tally[0], 0
-    while number < tally["pieces"] < len(pool.pieces):
-        piece, number, last = pool.pieces[number], number + 1, 0
-        items = pool.differences[items_of(piece)]
-        for _ in range(piece["dips"]):
-            first, last = next_dip(items, piece["match"], last)
-            start, end = as_given(piece, read.length, signed(items[first]["read"]), read_end(items[last]))
-            filled = False
-            for other in pool.pieces[: tally["pieces"] * (last > 0)]:
-                filled = filled or _fills_dip(pool, piece, other, read.length, start, end)
-            if filled:
-                copy(pool.pieces, tally["pieces"], pool.pieces, number - 1, 1)
-                rest = pool.pieces[tally["pieces"]]
-                rest["first"], piece["last"] = piece["first"] + last, piece["first"] + first
-                tally["pieces"] += 1
-                describe(pool, piece, read, genome)
-                describe(pool, rest, read, genome)
-            if filled or last == 0:
-                break
+def _may_follow(pool: Pool, earlier: Any, later: Any) -> bool:
+    """Each piece must have a part of the read to itself."""
+    reached = pool.pieces[earlier["previous"]]["read_end"] if earlier["previous"] >= 0 else earlier["read_start"]
+    return reached < later["read_start"] and earlier["read_end"] < later["read_end"]
 
 
 @inline
@@ -83,7 +53,7 @@ def best_explanation(pool: Pool, members: np.ndarray, read: Read, genome: Genome
         before, previous = 0, -1
         for number in members[:place]:
             earlier = pool.pieces[number]
-            if earlier["read_start"] < piece["read_start"] and earlier["read_end"] < piece["read_end"]:
+            if _may_follow(pool, earlier, piece):
                 total = earlier["total"] + _link(pool, earlier, piece, read.length, genome)
                 if _beats(pool, total, number, before, previous, read):
                     before, previous = total, number
@@ -96,7 +66,8 @@ def best_explanation(pool: Pool, members: np.ndarray, read: Read, genome: Genome
 @kernel
 def explain(pool: Pool, read: Read, genome: Genome) -> None:
     """Set the pool's `order` and `chosen`."""
-    carve(pool, read, genome)
+    carve_dips(pool, read, genome)
+    carve_leaps(pool, read, genome)
     tally, order = pool.tally[0], pool.order
     for number in range(tally["pieces"]):
         place = number

@@ -15,14 +15,15 @@ from dtwalign.mapping.bits import BIT, log2
 
 _PRIOR_BASES = 32  # added to every alignment, with half a difference of each kind
 _RAREST = 11 * BIT  # no difference is rarer than one in 2,000 bases: samples differ from references by that much
-_CROWDED = 3 * BIT  # the most that a difference costs right after another; errors and variants come in clusters
+_CROWDED = 4 * BIT  # the most that a difference costs right after an event; errors and variants come in clusters
 _LEAST_SLIP = 3 * BIT // 2
 _ALL_SLIPS = 4 * BIT // 5  # a base: what run lengths earn in random DNA, and so the most that slips can take away
 _LONG_GAP = 6 * BIT  # and twice the logarithm of its length
 _END_BONUS = 12 * BIT  # a loss that is borne rather than clip
 _END_ALLOWANCE = BIT // 4  # a base, at most: noisy reads are often worse toward their ends
 _SOLID = 150 * BIT  # a gain, from an end inward, at which trimming stops
-_NEAR_END, _LEAP = 1000, 50  # bases: within the first of an end, what lies beyond a gap of the second must fit as well
+_LEAP = 50  # bases
+_NEAR_END = 1000  # bases from an end, within which the part beyond a leap must fit as well as the rest
 _DIP_LEVEL = BIT // 2  # a base; an alignment that earns less may pair letters that belong elsewhere
 _DIP_DEPTH, _DIP_LENGTH = 30 * BIT, 50
 
@@ -40,6 +41,12 @@ def is_event(difference: Any) -> bool:
 
 
 @inline
+def is_leap(difference: Any) -> bool:
+    """Whether a difference is a gap so long that the two sides might as well be apart."""
+    return size(difference) >= _LEAP and difference["slip"] == 0
+
+
+@inline
 def is_misfit(events: int, bases: int, usual_events: int, usual_bases: int) -> bool:
     """Whether a part of a read differs by far more than its errors explain: twice the usual rate, 3% and one more."""
     return 100 * (events - 1) * usual_bases > (200 * usual_events + 3 * usual_bases) * bases
@@ -51,9 +58,9 @@ def _rarity(count: int, bases: int) -> int:
 
 
 @inline
-def _price(difference: Any, streak: int, prices: tuple[int, int, int]) -> int:
+def _price(difference: Any, since_event: int, prices: tuple[int, int, int]) -> int:
     substitution, gap, slip = prices
-    most, more = _CROWDED + log2(streak + 1) * 5 // 4, size(difference) - 1
+    most, more = _CROWDED + log2(since_event + 1), size(difference) - 1
     if difference["read_length"] == difference["reference_length"]:
         return 0 if is_unknown(difference) else min(substitution, most)
     run = signed(difference["slip"])
@@ -82,11 +89,13 @@ def set_fits(piece: np.ndarray) -> int:
     slip_bill = slips * (prices[2] - 2 * BIT) + slipped * 3 * BIT // 2 + bases * unslipped
     share = min(BIT, _ALL_SLIPS * bases // max(1, slip_bill // BIT))
     match = 2 * BIT - (log2(total - slips) - log2(bases)) - unslipped * share // BIT
-    fit = 0
+    fit = since_event = 0
     for number in range(1, len(piece)):
         streak = _streak(piece, number)
         piece[number]["fit"] = fit = fit + match * streak
-        price = _price(piece[number], streak, prices) if number < len(piece) - 1 else 0
+        since_event += streak
+        price = _price(piece[number], since_event, prices) if number < len(piece) - 1 else 0
+        since_event *= piece[number]["slip"] > 0
         fit -= price * share // BIT if piece[number]["slip"] else price
     return match
 
@@ -116,7 +125,7 @@ def fit_until(piece: np.ndarray, match: int, position: int) -> int:
 
 
 @kernel
-def count_events(piece: np.ndarray) -> int:
+def _count_events(piece: np.ndarray) -> int:
     events = 0
     for difference in piece[1:-1]:
         events += is_event(difference)
@@ -133,7 +142,7 @@ def trim_end(piece: np.ndarray, match: int, direction: int, is_whole: bool) -> i
     outer = 0 if direction < 0 else last
     edge = read_end(piece[0]) if direction < 0 else signed(piece[last]["read"])
     base = fit_after(piece, match, 0) if direction < 0 else piece[last]["fit"]
-    all_events, all_bases = count_events(piece), piece[last]["read"] - read_end(piece[0])
+    all_bases = piece[last]["read"] - read_end(piece[0])
     end, least, events, solid = outer, -_END_BONUS * is_whole, 0, False
     for step in range(1, last):
         number = outer - step * direction
@@ -144,9 +153,9 @@ def trim_end(piece: np.ndarray, match: int, direction: int, is_whole: bool) -> i
             break
         gain = fit_after(piece, match, number) - base if direction < 0 else base - difference["fit"]
         gain += min(_END_ALLOWANCE, 2 * (2 * BIT - match)) * near
-        leaps = size(difference) >= _LEAP and not difference["slip"] and 2 * near < all_bases
+        leaps = is_leap(difference) and 2 * near < all_bases
         if (gain < least and not solid and not difference["slip"]) or (
-            leaps and is_misfit(events, near, all_events - events, all_bases - far)
+            leaps and is_misfit(events, near, _count_events(piece) - events, all_bases - far)
         ):
             end, least, solid = number, gain, False
         solid |= gain > least + _SOLID

@@ -14,7 +14,7 @@ from dtwalign.mapping.align.junk import find_piece_end
 from dtwalign.mapping.align.trace import trace_chain
 from dtwalign.mapping.choose.evidence import AT_END, describe, hold, is_believed, room_beyond
 from dtwalign.mapping.choose.fit import set_fits, trim_end
-from dtwalign.mapping.choose.pool import RIVAL, Pool, on_strand
+from dtwalign.mapping.choose.pool import Pool, on_strand
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read
 from dtwalign.mapping.settings import AUTO, kind_by_slips, tuning_of
@@ -113,9 +113,9 @@ def cross_origins(read: Read, genome: Genome, work: Aligning, pool: Pool) -> Non
         contig, (before, after) = piece["contig"], room_beyond(piece, genome)
         at = piece["read_end"] + after if forward else piece["read_start"] - before
         wanted = genome.circular[contig] and (after if forward else before) <= AT_END and 0 < at < read.length
-        for other in pool.pieces[: pool.tally[0]["pieces"] * (wanted and piece["rivals"] != RIVAL)]:
+        for other in pool.pieces[: pool.tally[0]["pieces"] * wanted]:
             wanted &= not (continues(piece, other, genome) if forward else continues(other, piece, genome))
-        if wanted and piece["rivals"] != RIVAL:
+        if wanted:
             point = work.anchors[0]
             point["read"] = on_strand(piece, read.length, at)
             point["reference"] = genome.starts[contig] + (genome.lengths[contig] if forward == piece["reverse"] else 0)

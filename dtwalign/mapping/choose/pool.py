@@ -29,6 +29,8 @@ PIECE = np.dtype(
         ("evidence", np.int64),  # the fit against the null model, as far as it was worth counting
         ("price", np.int64),  # of believing in it: saying where it lies and where it breaks off
         ("dips", np.int64),  # stretches inside that fit badly
+        ("leaps", np.int64),  # long gaps
+        ("events", np.int64),  # differences that change the run letters
         ("chain_score", np.int64),  # its share of its chain's score, in this round; 0 if it has no chain yet
         ("anchors", np.int64),  # the same share of that chain's anchors
         ("bar", np.int64),  # the best score among that chain and its rivals

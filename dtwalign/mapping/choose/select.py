@@ -7,21 +7,21 @@ import numpy as np
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed
 from dtwalign.mapping.align.frame import Aligning
-from dtwalign.mapping.chain.chains import Chaining
+from dtwalign.mapping.chain.chains import WEAK_SEEDS, Chaining
 from dtwalign.mapping.chain.points import list_points
 from dtwalign.mapping.choose.place import passes_probe, place_chain
 from dtwalign.mapping.choose.pool import CELL, RIVAL, Pool, fill, length_of, overlap, passes
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read, is_simple
-from dtwalign.mapping.seed.anchors import position_of
+from dtwalign.mapping.seed.anchors import position_of, seed_bases
 from dtwalign.mapping.settings import Options
 
 _RIVAL_RATIO = 0.75  # of the holder's chain score, for a rival to be aligned
 _CHAIN_NOISE = 40  # bases of seed that one or two errors take from a chain
 _RIVALS, _CLOSE_RIVALS = 3, 20  # that are aligned for MAPQ's sake: of any, and of those that chance may have put behind
 _NEW_SEEDS, _NEW_PERCENT = 3, 15  # with which a chain beats the aligned ones in some part that they hold
-_WEAK_SEEDS = 2  # a chain worth no more is probed before it is aligned
-_SHORT_SEEDS = 8  # one worth no more must have a seed outside simple repeats
+_SHORT_SEEDS = 8  # a chain worth no more must have a seed outside simple repeats
+_OUTCLASSED = 16  # seeds in the best chain, beside which a weak chain is no rival for any part
 _SKIP, _NEW, _AS_RIVAL = range(3)  # what is done with a chain
 
 
@@ -29,7 +29,7 @@ class Round(NamedTuple):
     """One try at seeding a read."""
 
     chains: int
-    seed_bases: int  # the length of a typical seed
+    span: int  # of a seed, in runs
     satellite: bool  # whether simple repeats count
 
 
@@ -126,7 +126,7 @@ def _verdict(chaining: Chaining, chain: Any, read: Read, this: Round, options: O
     if not novelty.open:
         return _SKIP
     if (
-        chain["score"] <= _SHORT_SEEDS * this.seed_bases
+        chain["score"] <= _SHORT_SEEDS * seed_bases(this.span)
         and not this.satellite
         and _is_all_simple(chaining, chain, read)
     ):
@@ -134,11 +134,11 @@ def _verdict(chaining: Chaining, chain: Any, read: Read, this: Round, options: O
     if _credit_known(chaining, chain, pool, read.length):
         survey(chaining, chain, pool, True)
         return _SKIP
-    if 2 * novelty.bare >= min(chain["score"], 2 * this.seed_bases):
+    if 2 * novelty.bare >= min(chain["score"], 2 * seed_bases(this.span)):
         return _NEW
     if _take_as_rival(chain, pool, options):
         return _AS_RIVAL
-    better_in_part = novelty.unclaimed >= max(_NEW_SEEDS * this.seed_bases, chain["score"] * _NEW_PERCENT // 100)
+    better_in_part = novelty.unclaimed >= max(_NEW_SEEDS * seed_bases(this.span), chain["score"] * _NEW_PERCENT // 100)
     return _AS_RIVAL if better_in_part else _SKIP
 
 
@@ -152,9 +152,12 @@ def align_chains(
     for piece in pool.pieces[: tally["pieces"]]:
         piece["chain_score"], piece["bar"], piece["rivals"] = 0, 0, min(0, piece["rivals"])
     for chain in chaining.chains[: this.chains]:
-        weak = chain["score"] <= _WEAK_SEEDS * this.seed_bases
+        weak = chain["score"] <= WEAK_SEEDS * seed_bases(this.span)
         if tally["pieces"] == len(pool.pieces) or (weak and tally["probes"] <= 0):
             return
+        is_held = pool.held[chain["read_start"] // CELL] and pool.held[chain["read_end"] // CELL]
+        if weak and is_held and chaining.chains[0]["score"] > _OUTCLASSED * seed_bases(this.span):
+            continue
         verdict = _verdict(chaining, chain, read, this, options, pool)
         if verdict == _SKIP:
             continue
