@@ -9,13 +9,15 @@ from dtwalign.jit import inline, kernel
 from dtwalign.mapping.align.frame import Aligning
 from dtwalign.mapping.chain.chains import Chaining
 from dtwalign.mapping.choose.confidence import assign_kinds
-from dtwalign.mapping.choose.pool import CELL, Pool, difference_budget, fill, piece_budget
+from dtwalign.mapping.choose.pool import Pool, difference_budget, fill, piece_budget
 from dtwalign.mapping.choose.report import report, room_needed
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import BLOCK, UNJUDGED, Read
-from dtwalign.mapping.rounds import Scratch, explain_read
-from dtwalign.mapping.seed.index import Index, SeedTable
+from dtwalign.mapping.rounds import Scratch, Target, explain_read
+from dtwalign.mapping.seed.choice import CELL
+from dtwalign.mapping.seed.index import Index
 from dtwalign.mapping.seed.seeds import Sketch, encode_runs
+from dtwalign.mapping.seed.words import Words
 from dtwalign.mapping.settings import AUTO, PRESETS, Options, Settings
 from dtwalign.mapping.strands import allocate_strands, encode_strands
 from dtwalign.records import HIT, PADDING, Hits, ReadBatch
@@ -35,13 +37,14 @@ class Mapper:
     def __init__(self, index: Index, settings: Settings) -> None:
         kind = AUTO if settings.preset == "auto" else PRESETS.index(settings.preset)
         self._options = Options(kind, min(settings.secondary, MOST_SECONDARY), float(settings.secondary_ratio))
-        self._genome, self._table = Genome.of(index.reference), index.table
+        genome = Genome.of(index.reference)
+        self._target = Target(genome, index.table, Words.of(genome))
         self._threads = threading.local()
         self._warper: Warper | None = None
         if settings.warp:
             from dtwalign.mapping.align import warp
 
-            self._warper = warp.Warper(self._genome)
+            self._warper = warp.Warper(genome)
 
     def map_batch(self, batch: ReadBatch) -> Hits:
         reads = len(batch.reads)
@@ -51,9 +54,7 @@ class Mapper:
         found = found or Hits(np.empty(2 * reads + 8, HIT), np.empty(bases // 2 + 256, np.uint32))
         read = count = used = 0
         while True:
-            read, count, used = map_reads(
-                batch, self._genome, self._table, self._options, work, found, (read, count, used)
-            )
+            read, count, used = map_reads(batch, self._target, self._options, work, found, (read, count, used))
             if read == reads:
                 break
             found = Hits(enlarged(found.hits, count), enlarged(found.cigars, used))
@@ -119,8 +120,7 @@ def _lot(sketch: Sketch, runs: int, length: int) -> int:
 @kernel
 def map_reads(
     batch: ReadBatch,
-    genome: Genome,
-    table: SeedTable,
+    target: Target,
     options: Options,
     scratch: Scratch,
     found: Hits,
@@ -134,10 +134,10 @@ def map_reads(
         encode_strands(batch.text, batch.reads[number]["sequence"], length, work.strands)
         runs = encode_runs(work.strands[0][PADDING : PADDING + length], work.sketch)
         read = Read(work.strands, length, _lot(work.sketch, runs, length), work.pool.block_bits)
-        explain_read(read, runs, genome, table, options, work)
-        assign_kinds(work.pool, read, genome, options)
+        explain_read(read, runs, target, options, work)
+        assign_kinds(work.pool, read, target.genome, options)
         hits, operations = room_needed(work.pool)
         if count + hits > len(found.hits) or used + operations > len(found.cigars):
             return number, count, used
-        count, used = report(work.pool, read, genome, work.aligning, found, (number, count, used))
+        count, used = report(work.pool, read, target.genome, work.aligning, found, (number, count, used))
     return len(batch.reads), count, used

@@ -7,7 +7,7 @@ from dtwalign.mapping.align.differences import tally as tally_differences
 from dtwalign.mapping.bits import BIT, log2
 from dtwalign.mapping.choose.evidence import PLENTY, room_beyond, weigh
 from dtwalign.mapping.choose.explain import best_explanation
-from dtwalign.mapping.choose.fit import is_misfit
+from dtwalign.mapping.choose.fit import MISFIT_PERCENT, is_misfit
 from dtwalign.mapping.choose.place import continues
 from dtwalign.mapping.choose.pool import UNREPORTED, Pool, fit_between, is_same_place, items_of, length_of, overlap
 from dtwalign.mapping.genome import Genome
@@ -26,6 +26,7 @@ _NOISY_PERCENT = 5  # of events; the model describes a read with more less well,
 _NOISY_MATCH = 29 * BIT // 16  # the same goes for one whose matches earn less than this, for all its slips
 _MISFIT_MAPQ = 3  # of a piece that is far less like the reference than the read's primary: its true place is missing
 _MISFIT_SURPLUS = 250 * BIT  # with less, such a piece is taken for a match to some repeat, and not reported
+_STRAY_PERCENT = 1  # the same goes for one that is only this much less alike, in a longer unexplained stretch
 _EVERYTHING = 1 << 60
 
 
@@ -92,16 +93,21 @@ def _lead(pool: Pool, place: int, read: Read, genome: Genome) -> int:
     return least - log2(max(1, near))
 
 
+@inline
+def _unexplained(pool: Pool, place: int, read: Read, genome: Genome) -> int:
+    """The bases beside a chosen piece that no piece explains, although its contig goes on."""
+    piece = pool.pieces[pool.chosen[place]]
+    (start, end), (before, after) = _neighbours(pool, place, read.length), room_beyond(piece, genome)
+    return max(0, min(piece["read_start"] - start, before)) + max(0, min(end - piece["read_end"], after))
+
+
 @kernel
-def _surplus(pool: Pool, place: int, read: Read, genome: Genome) -> int:
+def _surplus(pool: Pool, piece: Any, unexplained: int, read: Read) -> int:
     """The evidence that a chosen piece has to spare.
 
     A read from a place that the reference lacks still matches repeats in it. Such a piece is unlike the reference, and
     breaks off where the contig goes on. So each unexplained base beside it costs as many bits as it has events a base.
     """
-    piece = pool.pieces[pool.chosen[place]]
-    (start, end), (before, after) = _neighbours(pool, place, read.length), room_beyond(piece, genome)
-    unexplained = max(0, min(piece["read_start"] - start, before)) + max(0, min(end - piece["read_end"], after))
     doubt = piece["price"] + BIT * unexplained * piece["events"] // length_of(piece)
     evidence = piece["evidence"]
     if evidence >= PLENTY and evidence - doubt < _MISFIT_SURPLUS:
@@ -127,13 +133,16 @@ def _rate_chosen(pool: Pool, read: Read, genome: Genome) -> None:
     chosen, primary = pool.chosen[: pool.tally[0]["chosen"]], pool.pieces[_primary(pool, read)]
     for place in range(len(chosen)):
         piece = pool.pieces[chosen[place]]
-        surplus = _surplus(pool, place, read, genome)
-        misfit = is_misfit(piece["events"], length_of(piece), primary["events"], length_of(primary))
+        unexplained = _unexplained(pool, place, read, genome)
+        surplus = _surplus(pool, piece, unexplained, read)
+        part, usual = (piece["events"], length_of(piece)), (primary["events"], length_of(primary))
+        misfit = is_misfit(part, usual, MISFIT_PERCENT)
+        is_stray = unexplained > length_of(piece) and is_misfit(part, usual, _STRAY_PERCENT)
         lead = _lead(pool, place, read, genome)
         lead -= max(0, lead - _DOUBT) * 2 // 5 if _is_noisy(piece) else 0
         mapq = mapq_of(min(lead, surplus))
         piece["mapq"] = min(mapq, piece["support"], _MISFIT_MAPQ if misfit else BEST_MAPQ)
-        piece["kind"] = UNREPORTED if misfit and surplus < _MISFIT_SURPLUS else SUPPLEMENTARY
+        piece["kind"] = UNREPORTED if is_stray or (misfit and surplus < _MISFIT_SURPLUS) else SUPPLEMENTARY
     primary["kind"] = PRIMARY
     for turn in range(2 * len(chosen) - 2):  # there and back: the parts of one circle are as sure as the surest
         place = min(turn, 2 * len(chosen) - 3 - turn)

@@ -12,11 +12,11 @@ from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import BLOCK, Read, discount
 
 PLENTY = 400 * BIT  # evidence beyond which nothing changes
-AT_END = 20  # bases from the end of a read or a contig that count as reaching it
+AT_END = 20  # bases from the end of a contig that count as reaching it
 # Naming a place takes log2 of both strands' length. It is charged twice, less this, because a larger genome is more
 # repetitive: 15 bits for a panel of barcodes, 34 for a bacterium, 53 for a human.
 _SMALL_GENOME = 12 * BIT
-_CONTIG_END = 5 * BIT  # for a piece that ends there while the read goes on
+_CONTIG_END = 7 * BIT  # for a piece that ends there while the read goes on, and a bit for each base that it stops short
 _BREAK = 4 * BIT  # for one that breaks off elsewhere, beside the log2 of the read's length for saying where
 _SATELLITE_FIT, _SATELLITE_PERCENT = 200 * BIT, 70  # a simple repeat is reported if it is this much of the read,
 _LONG_SATELLITE, _ALIKE = 500, 5 * BIT // 4  # or this long and alike, in a read that is placed by something else
@@ -44,7 +44,7 @@ def room_beyond(piece: Any, genome: Genome) -> tuple[int, int]:
 
 @inline
 def _end_price(read_left: int, contig_left: int, read_length: int) -> int:
-    whole = _CONTIG_END if contig_left <= AT_END else log2(read_length) + _BREAK
+    whole = min(_CONTIG_END + contig_left * BIT, log2(read_length) + _BREAK)
     return min(whole, read_left * BIT // 2)
 
 

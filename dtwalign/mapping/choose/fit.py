@@ -22,6 +22,7 @@ _LONG_GAP = 6 * BIT  # and twice the logarithm of its length
 _END_BONUS = 12 * BIT  # a loss that is borne rather than clip
 _END_ALLOWANCE = BIT // 4  # a base, at most: noisy reads are often worse toward their ends
 _SOLID = 150 * BIT  # a gain, from an end inward, at which trimming stops
+MISFIT_PERCENT = 3  # about how far the younger copies of a repeat are apart
 _LEAP = 50  # bases
 _NEAR_END = 1000  # bases from an end, within which the part beyond a leap must fit as well as the rest
 _DIP_LEVEL = BIT // 2  # a base; an alignment that earns less may pair letters that belong elsewhere
@@ -47,9 +48,12 @@ def is_leap(difference: Any) -> bool:
 
 
 @inline
-def is_misfit(events: int, bases: int, usual_events: int, usual_bases: int) -> bool:
-    """Whether a part of a read differs by far more than its errors explain: twice the usual rate, 3% and one more."""
-    return 100 * (events - 1) * usual_bases > (200 * usual_events + 3 * usual_bases) * bases
+def is_misfit(part: tuple[int, int], usual: tuple[int, int], percent: int) -> bool:
+    """Whether a part of a read differs by more than its errors explain. Both are given as events and bases.
+
+    The part may have twice the usual rate, this percentage more, and one event.
+    """
+    return 100 * (part[0] - 1) * usual[1] > (200 * usual[0] + percent * usual[1]) * part[1]
 
 
 @inline
@@ -154,9 +158,9 @@ def trim_end(piece: np.ndarray, match: int, direction: int, is_whole: bool) -> i
         gain = fit_after(piece, match, number) - base if direction < 0 else base - difference["fit"]
         gain += min(_END_ALLOWANCE, 2 * (2 * BIT - match)) * near
         leaps = is_leap(difference) and 2 * near < all_bases
-        if (gain < least and not solid and not difference["slip"]) or (
-            leaps and is_misfit(events, near, _count_events(piece) - events, all_bases - far)
-        ):
+        if leaps:
+            leaps = is_misfit((events, near), (_count_events(piece) - events, all_bases - far), MISFIT_PERCENT)
+        if leaps or (gain < least and not solid and not difference["slip"]):
             end, least, solid = number, gain, False
         solid |= gain > least + _SOLID
         events += is_event(difference)

@@ -8,9 +8,9 @@ from dtwalign.jit import formula, inline, kernel
 from dtwalign.mapping.align.differences import DIFFERENCE
 from dtwalign.mapping.choose.fit import fit_until, item_from
 from dtwalign.mapping.null import BLOCK
+from dtwalign.mapping.seed.choice import CELL
 from dtwalign.records import PADDING
 
-CELL = 16  # bases of the read that are held or open together
 _SAME_DIAGONAL = 10  # bases by which two alignments of one place may differ, around an error
 
 PIECE = np.dtype(

@@ -10,10 +10,11 @@ from dtwalign.mapping.align.frame import Aligning
 from dtwalign.mapping.chain.chains import WEAK_SEEDS, Chaining
 from dtwalign.mapping.chain.points import list_points
 from dtwalign.mapping.choose.place import passes_probe, place_chain
-from dtwalign.mapping.choose.pool import CELL, RIVAL, Pool, fill, length_of, overlap, passes
+from dtwalign.mapping.choose.pool import RIVAL, Pool, fill, length_of, overlap, passes
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read, is_simple
 from dtwalign.mapping.seed.anchors import position_of, seed_bases
+from dtwalign.mapping.seed.choice import CELL
 from dtwalign.mapping.settings import Options
 
 _RIVAL_RATIO = 0.75  # of the holder's chain score, for a rival to be aligned

@@ -1,0 +1,86 @@
+"""Which of a read's seeds a round uses."""
+
+import numpy as np
+
+from dtwalign.jit import kernel
+from dtwalign.jit.vector import copy
+from dtwalign.mapping.null import Read, is_simple
+from dtwalign.mapping.seed.anchors import seed_bases, seed_worth
+from dtwalign.mapping.seed.index import SeedTable, look_up
+from dtwalign.mapping.seed.seeds import RANKS, Sketch, pick_seeds
+from dtwalign.mapping.settings import AUTO, HIFI, kind_by_seeds, tuning_of
+
+CELL = 16  # bases of the read that are held or open together
+RARE, FREQUENT = (
+    10,
+    60,
+)  # places of a seed: the most for one that serves everywhere, and for one that may overlap others
+_FEWEST_SEEDS = 32  # in a sparse round, and to judge a read by
+_SPARSE = 8  # runs a seed; denser than this, all are taken, which is one in five
+_THIN = 32  # bases between seeds outside the open stretches
+
+
+@kernel
+def first_seeds(table: SeedTable, sketch: Sketch, runs: int, kind: int) -> tuple[int, bool]:
+    """Pick and look up the first round's seeds. Returns their number, and whether these are all."""
+    trying, looked_up = kind == AUTO, False
+    while True:
+        runs_a_seed = min(tuning_of(HIFI if trying else kind).runs_a_seed, runs // _FEWEST_SEEDS)
+        is_dense = runs_a_seed < _SPARSE
+        count = pick_seeds(sketch, runs, table.span, RANKS if is_dense else RANKS // runs_a_seed)
+        if trying and not is_dense:
+            sample = sketch.seeds[max(0, count - _FEWEST_SEEDS) // 2 : count][:_FEWEST_SEEDS]
+            look_up(table, sample)
+            known = 0
+            for seed in sample:
+                known += seed["count"] > 0
+            kind, looked_up = kind_by_seeds(known, len(sample)), len(sample) == count
+        if not trying or is_dense or kind == HIFI:
+            look_up(table, sketch.seeds[: 0 if looked_up and trying else count])
+            return count, is_dense
+        trying = False
+
+
+@kernel
+def all_open_seeds(table: SeedTable, sketch: Sketch, runs: int, is_open: np.ndarray) -> int:
+    """Pick and look up every seed of the open stretches, and enough of the others for chains to join the pieces."""
+    count, last = 0, -_THIN
+    for number in range(pick_seeds(sketch, runs, table.span, RANKS)):
+        position = sketch.seeds[number]["place"] >> 1
+        wanted = (is_open[position // CELL] != 0) | (position - last >= _THIN)
+        copy(sketch.seeds, count, sketch.seeds, number, 1)
+        count, last = count + wanted, position if wanted else last
+    look_up(table, sketch.seeds[:count])
+    return count
+
+
+@kernel
+def later_seeds(
+    seeds: np.ndarray,
+    limits: tuple[int, int],
+    span: int,
+    satellite: bool,
+    read: Read,
+    is_open: np.ndarray,
+    out: np.ndarray,
+) -> tuple[int, int]:
+    """Copy the seeds for a later round. Returns their number, and how many in open stretches are new.
+
+    `limits` are the most places of a seed in the round before and in this one.
+    Common seeds serve only in open stretches, not in simple repeats, and not where they overlap one another.
+    """
+    used, most_places = limits
+    count = fresh = 0
+    typical = seed_bases(span)
+    last = -typical
+    for number in range(len(seeds)):
+        position, places = seeds[number]["place"] >> 1, seeds[number]["count"]
+        wanted = 0 < places <= RARE
+        if RARE < places <= most_places and is_open[position // CELL]:
+            spaced = places <= FREQUENT or position - last >= typical // 2
+            is_varied = seed_worth(seeds[number]["letters"], span) == typical
+            wanted = spaced and (satellite or (is_varied and not is_simple(read, position)))
+            last = position if wanted else last
+        copy(out, count, seeds, number, 1)
+        count, fresh = count + wanted, fresh + (wanted and places > used and is_open[position // CELL] != 0)
+    return count, fresh
