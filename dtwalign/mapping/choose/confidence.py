@@ -26,7 +26,7 @@ _NOISY_PERCENT = 5  # of events; the model describes a read with more less well,
 _NOISY_MATCH = 29 * BIT // 16  # the same goes for one whose matches earn less than this, for all its slips
 _MISFIT_MAPQ = 3  # of a piece that is far less like the reference than the read's primary: its true place is missing
 _MISFIT_SURPLUS = 250 * BIT  # with less, such a piece is taken for a match to some repeat, and not reported
-_STRAY_PERCENT = 1  # the same goes for one that is only this much less alike, in a longer unexplained stretch
+_STRAY_PERCENT = 1  # the same goes for one that is only this much less alike, beside an unexplained stretch
 _EVERYTHING = 1 << 60
 
 
@@ -137,7 +137,7 @@ def _rate_chosen(pool: Pool, read: Read, genome: Genome) -> None:
         surplus = _surplus(pool, piece, unexplained, read)
         part, usual = (piece["events"], length_of(piece)), (primary["events"], length_of(primary))
         misfit = is_misfit(part, usual, MISFIT_PERCENT)
-        is_stray = unexplained > length_of(piece) and is_misfit(part, usual, _STRAY_PERCENT)
+        is_stray = 4 * unexplained > length_of(piece) and is_misfit(part, usual, _STRAY_PERCENT)
         lead = _lead(pool, place, read, genome)
         lead -= max(0, lead - _DOUBT) * 2 // 5 if _is_noisy(piece) else 0
         mapq = mapq_of(min(lead, surplus))
