@@ -1,4 +1,7 @@
-"""Writes BGZF, the gzip in blocks that BAM is made of. Blocks stand alone, so any thread can make some."""
+"""Writes BGZF, the gzip in blocks that BAM is made of. Blocks stand alone, so any thread can make some.
+
+The libraries that write it own the file and one stream of blocks, so only the framing is done here.
+"""
 
 import struct
 

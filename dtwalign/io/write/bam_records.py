@@ -1,7 +1,7 @@
 """Encodes our own SAM text as BAM (SAMv1, section 4.2), byte for byte as htslib would.
 
-htslib does this for one record at a time under the GIL, or in one process for all threads, which kept at most 20 of
-them busy. The text is trusted: it comes from `format_sam`, with the contig's number as RNAME.
+pysam does this for one record at a time under the GIL, and samtools in one process that keeps up with at most 20
+threads. The text is trusted: it comes from `format_sam`, with the contig's number as RNAME.
 """
 
 import struct
