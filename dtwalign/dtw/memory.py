@@ -3,7 +3,7 @@
 from dtwalign.errors import DataError
 from dtwalign.support.machine import usable_memory
 
-_ALWAYS_FITS = 1 << 26
+_ALWAYS_FITS = 1 << 26  # bytes: so little is not worth asking the system about
 
 
 def fits_in_memory(size: float) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtwalign.jit import inline
 
-LARGEST_COST = 2**31 - 1
+LARGEST_COST = 2**31 - 1  # far above any k, and sums of these cannot overflow
 UNIT_COSTS = np.empty((0, 0), np.int64)  # over any alphabet: 0 for equal letters, else 1
 
 

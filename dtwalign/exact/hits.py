@@ -13,7 +13,7 @@ from dtwalign.exact.pairwise import align_globally
 from dtwalign.exact.target import Alphabet, Located, ranks
 from dtwalign.records import DELETION, HIT, INSERTION, PRIMARY, READ_N, SECONDARY, SUPPLEMENTARY, Hits
 
-UNIQUE_MAPQ = 60
+UNIQUE_MAPQ = 60  # the highest, as in minimap2
 _MAPQ_A_COST = 10  # for each unit by which the second best place is worse
 _REMEMBERED_SPAN = 64  # letters: a short pattern meets the same ones again and again
 

@@ -10,7 +10,7 @@ from dtwalign.records import Hits, ReadBatch, Reference
 log = logging.getLogger(__name__)
 
 SECONDARY_MARGIN = 15  # a secondary hit is at most this much worse than the primary
-_SLOW_BATCH_SECONDS = 10
+_SLOW_BATCH_SECONDS = 5  # for a megabase of reads, if none had a match
 
 
 class ExactMapper:

@@ -15,7 +15,7 @@ from dtwalign.mapping.chain.chains import POINT
 from dtwalign.records import DELETION, INSERTION, MATCH, PADDING, READ_N, REFERENCE_N
 
 _UNGUIDED = 4000  # letters of both stretches together that one table takes
-_RUNS_A_POINT = 16
+_RUNS_A_POINT = 16  # about a seed's length, which the band between two points is made for
 
 _threads = threading.local()
 

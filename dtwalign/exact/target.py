@@ -104,7 +104,7 @@ class Target:
         limits, lengths = patterns.queries["k"][::strands], patterns.queries["length"][::strands]
         bounds = np.minimum(limits, np.maximum(_FIRST_BOUND, lengths // _LETTERS_A_BOUND))
         kept = [np.empty(0, OCCURRENCE)]
-        while (bounds >= 0).any():
+        while (bounds != LEFT_OUT).any():
             matches = kept[0]
             for block in searcher.matches(patterns.within(np.repeat(bounds, strands)), wanted):
                 matches = np.concatenate([matches, block])
@@ -113,7 +113,7 @@ class Target:
             reads, least = matches["query"] // strands, limits + 1
             np.minimum.at(least, reads, matches["distance"])
             needed = np.minimum(limits, least + wanted.margin)
-            done = (bounds < 0) | (bounds >= needed)
+            done = (bounds == LEFT_OUT) | (bounds >= needed)
             kept.append(matches[done[reads] & (matches["distance"] <= needed[reads])])
             bounds = np.where(done, LEFT_OUT, np.where(least <= limits, needed, np.minimum(limits, 2 * bounds)))
         return Located(_first(np.concatenate(kept), strands, wanted.matches), patterns, strands, searcher.text)

@@ -98,4 +98,6 @@ def write_assignments(panel: Panel, parts: Iterable[Part], threads: int, output:
     results = ordered_map(assign, itertools.chain(sample, rest), threads)
     with contextlib.closing(results), progress_bar("searching") as show:
         write_table(output, COLUMNS, rows())
+    if 2 * assigned < sequences and letters and panel.assigner.are_too_short(letters / sequences):
+        log.warning("patterns this short occur in these sequences by chance; add the constant bases beside each")
     return f"{sequences:,} sequence(s), {assigned:,} with a pattern ({assigned / max(sequences, 1):.1%})"

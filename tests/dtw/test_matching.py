@@ -239,3 +239,18 @@ def test_the_filter_keeps_every_match_and_little_else(seed, k, most_entries):
         kept |= {start + end: value for end, value in ends_within(pattern, letters[start:stop], k).items()}
     assert kept == ends_within(pattern, letters, k)
     assert (text.marks[stops] - text.marks[firsts]).sum() < 3 * (2 * len(pattern) + 250)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.sampled_from([7, 19, 39]))
+def test_a_repeat_makes_no_candidate_and_hides_no_match(seed, k):
+    generator, pieces = np.random.default_rng(seed), (k + 1) * 5 // 4
+    pattern = (np.cumsum(generator.integers(1, 4, pieces * 20)) % 4).astype(np.uint8)
+    spoiled, repeat = pattern.copy(), pattern[20:40]
+    spoiled[(2 + generator.permutation(pieces - 2)[:k]) * 20 + 10] = 4  # the repeat is among the pieces that are left
+    others = [np.append(generator.integers(4, size=300, dtype=np.uint8), repeat) for _ in range(80)]
+    letters = np.concatenate([*others, spoiled])
+    text, index = Text.of(letters), filter.PieceIndex.of(Text.of(letters), 4)
+    (found,) = filter.find_intervals(index, text, one_pattern(pattern, k), np.array([0]), np.array([10**9]))
+    assert len(letters) - len(pattern) - 1500 < text.marks[found.firsts[0]] <= len(letters) - len(pattern)
+    assert text.marks[found.stops].tolist() == [len(letters)]

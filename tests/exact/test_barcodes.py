@@ -164,3 +164,12 @@ def test_noisy_reads_are_assigned_and_chance_is_not(monkeypatch):
     found = best(BARCODES.items(), reads, "-t 2")
     assert [row[0] for row in found] == names
     assert best(BARCODES.items(), reads, "-t 1") == found
+
+
+def test_short_patterns_are_assigned_where_they_can_be_and_else_explained(caplog):
+    short = [(name, code[:8]) for name, code in list(BARCODES.items())[:8]]
+    reads = [code + random_dna(number, 80) for number, (_, code) in enumerate(short * 10, 100)]
+    assert [row[0] for row in best(short, reads)] == [name for name, _ in short * 10]
+    assert "by chance" not in caplog.text
+    assert best(short, [random_dna(500, 3000) + short[0][1] + random_dna(501, 3000)])[0][0] == "*"
+    assert "patterns this short occur in these sequences by chance" in caplog.text

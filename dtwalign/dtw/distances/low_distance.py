@@ -20,8 +20,8 @@ log = logging.getLogger(__name__)
 
 ROUNDING = 1 + 1e-9  # the factor by which sums of the same costs in another order may differ
 _TALLEST_PLAIN_RUN = 3  # up to here, rows one by one are quicker than blocks
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
-_QUIET_SECONDS = 10
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, which spreads the bits
+_QUIET_SECONDS = 10  # after which a user wonders whether it hangs
 
 
 class Outlook(NamedTuple):
@@ -39,6 +39,16 @@ class _Cutoff(NamedTuple):
     a_left: np.ndarray  # the runs after each row, times half a mismatch
     b_left: np.ndarray  # the same for each column
     free_shift: float
+
+
+class _Front(NamedTuple):
+    """What a pass writes. The last three are those of `Sweep`."""
+
+    row: np.ndarray
+    edge: np.ndarray  # the borders of one block
+    last_column: np.ndarray
+    first: np.ndarray
+    stop: np.ndarray
 
 
 class Sweep(NamedTuple):
@@ -128,13 +138,13 @@ def sweep(pair: Pair, bound: float, outlook: Outlook, choices: int = 1) -> Sweep
     row = np.full(columns + 1, np.inf)
     row[:choices] = 0
     last_column, first, stop = np.full(rows, np.inf), np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-    half, edge = outlook.mismatch / 2, np.empty(rows + columns)
+    half, front = outlook.mismatch / 2, _Front(row, np.empty(rows + columns), last_column, first, stop)
     cutoff = _Cutoff(
         float(bound * ROUNDING), outlook.ahead, _runs_left(pair.a) * half, _runs_left(pair.b) * half, choices * half
     )
     done, low, high, total = 0, 0, choices, 0
     while done < rows and low < high:
-        done, low, high, cells = _advance(pair, cutoff, row, last_column, first, stop, edge, done, low, high)
+        done, low, high, cells = _advance(pair, cutoff, front, done, low, high)
         total += cells
     for values in (row, last_column):
         values[values > cutoff.bound] = np.inf
@@ -142,22 +152,12 @@ def sweep(pair: Pair, bound: float, outlook: Outlook, choices: int = 1) -> Sweep
 
 
 @kernel
-def _advance(
-    pair: Pair,
-    cutoff: _Cutoff,
-    row: np.ndarray,
-    last_column: np.ndarray,
-    first: np.ndarray,
-    stop: np.ndarray,
-    edge: np.ndarray,
-    done: int,
-    low: int,
-    high: int,
-) -> tuple[int, int, int, int]:
+def _advance(pair: Pair, cutoff: _Cutoff, front: _Front, done: int, low: int, high: int) -> tuple[int, int, int, int]:
     """Move `row` down from row `done` - 1, and return the new (done, low, high) and the cells visited.
 
     `row[j + 1]` is the value in column j. It is infinite outside `row[low:high]`, and never falls along a run of B.
     """
+    row, _, last_column, first, stop = front
     a, cells = pair.a, 0
     while done < len(a) and low < high and cells < CELLS_A_CALL:
         height = 1
@@ -170,7 +170,7 @@ def _advance(
             high = _plain_row(pair, cutoff, done, row, start, high)
             last_column[done] = row[-1]
         else:
-            high = _block_row(pair, cutoff, done, row, start, high, last_column[done:below], edge)
+            high = _block_row(pair, cutoff, front, done, below, start, high)
         row[0] = np.inf
         for i in range(done, below):
             first[i], stop[i] = start - 1, high - 1
@@ -210,14 +210,13 @@ def _plain_row(pair: Pair, cutoff: _Cutoff, i: int, row: np.ndarray, start: int,
 
 
 @inline
-def _block_row(
-    pair: Pair, cutoff: _Cutoff, run: int, row: np.ndarray, start: int, high: int, side: np.ndarray, edge: np.ndarray
-) -> int:
-    """The same for all of A's run that begins in row `run`. `side` is infinite, and becomes the run's last column.
+def _block_row(pair: Pair, cutoff: _Cutoff, front: _Front, run: int, below: int, start: int, high: int) -> int:
+    """The same for A's run from row `run` up to row `below`. `side` is infinite, and becomes the run's last column.
 
     Within a block, a best path runs diagonally from the first row or column (Lemma 3.2). `edge` holds these, by
     diagonal, from the bottom left corner to the top right one.
     """
+    row, edge, side = front.row, front.edge, front.last_column[run:below]
     b, x, height = pair.b, pair.a[run], len(side)
     corner = row[start - 1]
     while start < len(row) and (start <= high or _keeps(cutoff, run, start - 2, side[0])):

@@ -11,7 +11,7 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 
-BYTES_AN_ITEM = 72
+BYTES_AN_ITEM = 72  # of the sequence, in all working arrays
 
 
 class _Product(NamedTuple):

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from dtwalign.dtw.matching import blocks, lanes, linear, table
-from dtwalign.dtw.matching.filter import PieceIndex, expected_candidates, find_intervals
+from dtwalign.dtw.matching.filter import NO_EFFORT, PieceIndex, expected_candidates, find_intervals
 from dtwalign.dtw.matching.matches import Wanted, distinct_matches
-from dtwalign.dtw.matching.windows import MARK_RUNS, Intervals, Patterns, Text, cut_windows, slices_by_weight
+from dtwalign.dtw.matching.windows import LEFT_OUT, MARK_RUNS, Intervals, Patterns, Text, cut_windows, slices_by_weight
 from dtwalign.dtw.pair_costs import UNIT_COSTS, free_means_equal
 from dtwalign.dtw.runs import encode
 from dtwalign.support.parallel import ordered_map
@@ -18,14 +18,14 @@ from dtwalign.support.parallel import ordered_map
 END = np.dtype([(name, np.int64) for name in ("query", "segment", "first", "last", "distance")])
 
 # Rough times in nanoseconds. Only their ratios matter, and only to speed.
-_STRIP_COLUMN = 4.0
+_STRIP_COLUMN = 4.0  # a letter of the text, for one strip of the table
 _WINDOW = 5000.0  # with the match that it usually holds
-_BLOCK = 25.0
-_LINEAR_RUN = 40.0
-_ENCODED_LETTER = 0.3
-_PYTHON_CALL = 200_000.0
-_INDEXED_RUN = 25.0
-_INDEX_ENTRY = 40.0
+_BLOCK = 25.0  # a run of the pattern against a run of the text
+_LINEAR_RUN = 40.0  # a run of either string
+_ENCODED_LETTER = 0.3  # to turn a window into runs
+_PYTHON_CALL = 200_000.0  # to prepare a kernel's arrays
+_INDEXED_RUN = 25.0  # to build the index
+_INDEX_ENTRY = 40.0  # to check one place that the index names
 _LANES_LETTER = 3.0  # for a whole group
 _LANES_RUN = 2.5  # for a whole group, and each distance from 0 to k
 _ONE_CALL = 20_000_000  # the work that a thread takes at a time
@@ -121,12 +121,12 @@ class Searcher:
 
     def _intervals(self, patterns: Patterns) -> Iterator[Intervals]:
         """Where to look for each query, in their order: as the index says, or a scan in lanes, or else everywhere."""
-        queries = np.flatnonzero((patterns.queries["length"] > 0) & (patterns.queries["k"] >= 0))
+        queries = np.flatnonzero((patterns.queries["length"] > 0) & (patterns.queries["k"] != LEFT_OUT))
         scans, filtered = (times[queries] for times in self._times(patterns))
         shares, by_edits = self._lane_times(patterns, queries)
         has_index = self._has_index(float(np.maximum(np.minimum(scans, shares) - filtered, 0).sum()))
         in_lanes = shares < (np.minimum(scans, filtered) if has_index else scans)
-        efforts = np.where(filtered < scans, scans / _INDEX_ENTRY, -1).astype(np.int64)
+        efforts = np.where(filtered < scans, scans / _INDEX_ENTRY, NO_EFFORT).astype(np.int64)
         if self._algorithm == "filter":
             efforts[filtered < np.inf] = np.iinfo(np.int64).max
         for part in slices_by_weight(in_lanes.astype(np.int64), lanes.LANES):
@@ -162,7 +162,7 @@ class Searcher:
             if algorithm == "table":
                 for stretches in table.find_stretches(work, self.text, patterns, windows):
                     yield from finish(work, windows, stretches)
-            elif patterns.queries["k"][windows[0]["query"]] >= 0:
+            elif patterns.queries["k"][windows[0]["query"]] != LEFT_OUT:
                 yield from finish(work, windows, self._by_runs(algorithm, patterns, windows[0]))
 
         results = ordered_map(lambda job: list(solve(*job)), self._jobs(patterns), self._threads)

@@ -21,7 +21,7 @@ from dtwalign.dtw.matching.windows import Patterns, Text
 from dtwalign.dtw.pair import TABLE, Alphabet, Costs, Pair, Series, make_pair
 from dtwalign.dtw.pair_costs import LARGEST_COST
 
-_FIRST_K = 16
+_FIRST_K = 16  # in units of the least cost: a smaller bound would scan no faster
 _ONLY_THE_BEST = Wanted(1, 0)
 
 

@@ -15,7 +15,13 @@ from dtwalign.dtw.runs import Runs
 from dtwalign.jit import inline, kernel
 
 STEP = np.dtype([("value", np.int64), ("last", np.int64)])
-_BLOCKS_A_CALL = 1 << 22
+_BLOCKS_A_CALL = 1 << 22  # a kernel hands back this often, so that Python can notice Ctrl-C
+
+
+class _Query(NamedTuple):
+    pattern: Runs
+    k: int
+    costs: np.ndarray
 
 
 class _Column(NamedTuple):
@@ -93,13 +99,12 @@ def _leave(
 
 
 @inline
-def _sweep_column(
-    pattern: Runs, letter: int, width: int, k: int, costs: np.ndarray, column: _Column, scratch: _Scratch
-) -> tuple[int, int]:
+def _sweep_column(query: _Query, letter: int, width: int, column: _Column, scratch: _Scratch) -> tuple[int, int]:
     """Move `column` on by one run of the text, visiting only blocks that have a neighbour within k.
 
     Returns the steps of the last row, which are left in `scratch.bottom`, and the blocks visited.
     """
+    pattern, k, costs = query
     runs = len(pattern.letters)
     top, left, bottom = scratch.top, scratch.left, scratch.bottom
     above = _push(bottom, 0, 0, width - 1)
@@ -135,22 +140,14 @@ def _sweep_column(
 
 @kernel
 def _sweep(
-    pattern: Runs,
-    text: Runs,
-    run: int,
-    k: int,
-    costs: np.ndarray,
-    column: _Column,
-    scratch: _Scratch,
-    out: np.ndarray,
-    count: int,
+    query: _Query, text: Runs, run: int, column: _Column, scratch: _Scratch, out: np.ndarray, count: int
 ) -> tuple[int, int]:
     """Go on from the text's run `run`, for a short while or until `out` may be full. Returns the next run and count."""
     work = 0
     while run < len(text.letters) and work < _BLOCKS_A_CALL and count + len(scratch.bottom) <= len(out):
         start = first = text.bounds[run]
         width = text.bounds[run + 1] - start
-        steps, visited = _sweep_column(pattern, text.letters[run], width, k, costs, column, scratch)
+        steps, visited = _sweep_column(query, text.letters[run], width, column, scratch)
         for step in scratch.bottom[:steps]:
             count = push_stretch(out, count, 0, first, start + step.last, step.value)
             first = start + step.last + 1
@@ -169,5 +166,5 @@ def find_ends(pattern: Runs, text: Runs, k: int, costs: np.ndarray = UNIT_COSTS)
     while run < len(text.letters):
         if count + room > len(out):
             out = np.concatenate([out, np.empty(len(out) + room + 1024, STRETCH)])
-        run, count = _sweep(pattern, text, run, k, costs, column, scratch, out, count)
+        run, count = _sweep(_Query(pattern, k, costs), text, run, column, scratch, out, count)
     return Ends(out[:count])

@@ -4,6 +4,9 @@ Cut the pattern's runs into k + 1 pieces. Every paid cell of a path lies in one 
 path within k crosses some piece for free, and that piece's letters occur as they are among the text's run letters.
 A paid cell takes the path at most two runs off its diagonal, so the match lies within 2k runs of where the piece
 puts it.
+
+Each piece beyond k + 1 is one more that must occur there. Such spare pieces keep a repeat that a read shares with
+thousands of places from making each a candidate, and let the commonest pieces go unasked.
 """
 
 import math
@@ -15,13 +18,17 @@ import numpy as np
 from dtwalign.dtw.matching.windows import MARK_RUNS, Intervals, Patterns, Text
 from dtwalign.jit import inline, kernel
 
-MOST_ENTRIES = 1 << 28  # beyond this the index samples the text
-_RUNS_A_CALL = 1 << 22
+NO_EFFORT = -1  # for a query that is to get the whole text at once
+MOST_ENTRIES = 1 << 28  # a gigabyte: beyond this the index samples the text
+_RUNS_A_CALL = 1 << 22  # a kernel hands back this often, so that Python can notice Ctrl-C
 _MOST_CANDIDATES = 1 << 21  # of one query; past it the text is scanned
 _COMPARED_RUNS = 48  # of a piece; more would hardly select better
 _FEW = 8  # entries, for which it does not pay to look for a rarer key
-_QUERY_SHIFT = 40
-_WHOLE_TEXT = (1 << _QUERY_SHIFT) - 1
+_PIECES_A_SPARE = 4  # more spares would make the pieces shorter for little gain
+_COMMON = 64  # entries: a piece with more is in a repeat, and is passed over while spares last
+_GIVEN_UP = -1  # instead of a number of candidates
+_QUERY_SHIFT = 40  # bits of a candidate that hold its mark; the query is above them
+_WHOLE_TEXT = (1 << _QUERY_SHIFT) - 1  # as a mask, those bits; as a mark, a query that the filter gives up on
 
 
 class PieceIndex(NamedTuple):
@@ -94,8 +101,8 @@ def _look_up(index: PieceIndex, letters: np.ndarray) -> tuple[int, int]:
 
 
 @inline
-def _rare_part(index: PieceIndex, piece: np.ndarray) -> int:
-    """The start of a part of the piece that few entries share: any part of it is crossed for free as well."""
+def _rare_part(index: PieceIndex, piece: np.ndarray) -> tuple[int, int]:
+    """The start of a part of the piece that few entries share, and their number. Any part of a free piece is free."""
     best, fewest = 0, len(index.entries) + 1
     for start in range(0, len(piece) - index.depth - index.stride + 2, index.depth // 2 + 1):
         entries = 0
@@ -106,7 +113,7 @@ def _rare_part(index: PieceIndex, piece: np.ndarray) -> int:
             best, fewest = start, entries
         if fewest <= _FEW * index.stride:
             break
-    return best
+    return best, fewest
 
 
 @inline
@@ -120,43 +127,60 @@ def _occurs(piece: np.ndarray, letters: np.ndarray, start: int) -> bool:
 
 
 @inline
-def _place_pieces(index: PieceIndex, text: Text, runs: np.ndarray, k: int, effort: int, out: np.ndarray) -> int:
+def _place_pieces(
+    index: PieceIndex, text: Text, runs: np.ndarray, k: int, effort: int, out: np.ndarray
+) -> tuple[int, int]:
     """Write the first mark of each part of the text where a piece of `runs` puts a match.
 
-    Returns their count, or -1 if pieces are too short, or that would take more than `effort` entries or all of `out`.
+    Returns their count, and how many pieces a match has among them. The count is _GIVEN_UP if pieces are too short, or
+    need more than `effort` entries or all of `out`.
     """
-    count = 0
     if len(runs) // (k + 1) < index.stride:
-        return -1
-    for number in range(k + 1):
-        first, stop = number * len(runs) // (k + 1), (number + 1) * len(runs) // (k + 1)
-        keyed = first + _rare_part(index, runs[first:stop])
+        return _GIVEN_UP, 1
+    spares = max(0, min(len(runs) // (index.depth + index.stride) - (k + 1), (k + 1) // _PIECES_A_SPARE))
+    pieces, needed, count = k + 1 + spares, 1 + spares, 0
+    for number in range(pieces):
+        first, stop = number * len(runs) // pieces, (number + 1) * len(runs) // pieces
+        keyed, entries = _rare_part(index, runs[first:stop])
+        if entries > _COMMON * index.stride and needed > 1 + spares // 2:
+            needed -= 1
+            continue
+        keyed, before = first + keyed, count
         stop = min(stop, keyed + max(_COMPARED_RUNS, index.depth + index.stride))
         first = max(first, min(keyed, stop - _COMPARED_RUNS))
         for offset in range(keyed, keyed + index.stride):
             low, high = _look_up(index, runs[offset:stop])
             effort -= high - low
             if effort < 0 or count + high - low > len(out):
-                return -1
+                return _GIVEN_UP, 1
             for entry in index.entries[low:high]:
                 diagonal = entry * index.stride - offset
                 if _occurs(runs[first:stop], text.run_letters, diagonal + first):
                     out[count] = max(0, diagonal - 2 * k) // MARK_RUNS
-                    count += count == 0 or out[count] != out[count - 1]
-    return count
+                    count += count == before or out[count] != out[count - 1]
+    return count, needed
 
 
 @kernel
 def _find_candidates(
-    index: PieceIndex, text: Text, patterns: Patterns, queries: np.ndarray, efforts: np.ndarray, out: np.ndarray
+    index: PieceIndex,
+    text: Text,
+    patterns: Patterns,
+    queries: np.ndarray,
+    efforts: np.ndarray,
+    out: np.ndarray,
+    needed: np.ndarray,
 ) -> tuple[int, int]:
-    """Write `query << _QUERY_SHIFT | mark` for some first queries. Returns how many of those, and the count."""
+    """Write `query << _QUERY_SHIFT | mark` for some first queries. Returns how many of those, and the count.
+
+    `needed` gets, by query, the number of pieces that must agree.
+    """
     done = count = 0
     while done < len(queries) and count <= len(out) // 16:
         query = patterns.queries[queries[done]]
         runs = patterns.run_letters[query.start : query.start + query.runs]
-        found = _place_pieces(index, text, runs, query.k, efforts[done], out[count:])
-        if found < 0:
+        found, needed[queries[done]] = _place_pieces(index, text, runs, query.k, efforts[done], out[count:])
+        if found == _GIVEN_UP:
             found, out[count] = 1, _WHOLE_TEXT
         for place in range(count, count + found):
             out[place] |= queries[done] << _QUERY_SHIFT
@@ -180,12 +204,16 @@ def find_intervals(
     """
     out, last_mark = np.empty(_MOST_CANDIDATES, np.int64), len(text.marks) - 1
     spans = (patterns.reaches + 2 * patterns.queries["k"]) // MARK_RUNS + 2
+    needed, drifts = np.ones(len(spans), np.int64), 2 * patterns.queries["k"] // MARK_RUNS + 1
     while len(queries):
-        done, count = _find_candidates(index, text, patterns, queries, efforts, out)
+        done, count = _find_candidates(index, text, patterns, queries, efforts, out, needed)
         queries, efforts = queries[done:], efforts[done:]
         candidates = np.sort(out[:count])
+        owners = candidates >> _QUERY_SHIFT
+        agreeing = np.searchsorted(candidates, candidates + drifts[owners], "right") - np.arange(count)
+        candidates = candidates[agreeing >= needed[owners]]
         owners, firsts = candidates >> _QUERY_SHIFT, candidates & _WHOLE_TEXT
         stops = np.minimum(firsts + spans[owners], last_mark)
         firsts[firsts == _WHOLE_TEXT] = 0
-        if count:
+        if len(owners):
             yield Intervals.merged(owners, firsts, stops)

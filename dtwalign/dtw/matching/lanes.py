@@ -16,7 +16,7 @@ from dtwalign.jit import vector as v
 from dtwalign.jit.integers import unsigned
 from dtwalign.support.parallel import ordered_map
 
-LANES, WORD = 16, 32
+LANES, WORD = 16, 32  # patterns and letters: two AVX2 registers, and a whole primer in each lane
 _TOP = WORD - 1
 _MARKS_A_CALL = 1 << 14  # a few milliseconds, so that threads share even a bacterial genome
 

@@ -4,8 +4,8 @@ A path of cost 1 is a streak of equal runs from the first row, one paid cell, an
 longest common suffix query that is needed has the whole pattern on one side, and the Z algorithm answers all of them
 beforehand, forwards for the first streak and backwards for the second.
 
-The paper lets the path join the second streak only at its first block. Where the letters alternate (ACAC...), it can
-also join further down, across any run of length 1 that takes it two diagonals over. Prefix sums find such a run.
+The path joins the second streak at its first block or, where the letters alternate (ACAC...), further down, across any
+run of length 1 that takes it two diagonals over. Prefix sums find such a run.
 """
 
 from typing import NamedTuple

@@ -13,12 +13,12 @@ import numpy as np
 
 from dtwalign.dtw.ends import STRETCH, push_stretch
 from dtwalign.dtw.matching.degenerate import ANY_OF, BASES
-from dtwalign.dtw.matching.windows import Patterns, Text
+from dtwalign.dtw.matching.windows import LEFT_OUT, Patterns, Text
 from dtwalign.dtw.pair_costs import pair_cost
 from dtwalign.jit import inline, kernel
 from dtwalign.jit import vector as v
 
-LANES = 64
+LANES = 64  # rows of a strip: two AVX2 registers of bytes
 MARGIN = LANES  # columns before the text's first letter, in the row and the strips' copy of the text
 _FIRST_ROOM = 1 << 14  # stretches; it grows when a window has more
 
@@ -187,7 +187,7 @@ def _fill_windows(
     for number in range(first, len(windows)):
         window = windows[number]
         query, limit = patterns.queries[window.query], MARGIN + window.stop - window.start
-        if query.k < 0:
+        if query.k == LEFT_OUT:
             continue
         v.copy(work.text, MARGIN, text, window.start, limit - MARGIN)
         high = min(limit, MARGIN + window.too_late - window.start)

@@ -8,6 +8,7 @@ import numpy as np
 
 from dtwalign.dtw.matching.degenerate import ANY_OF
 from dtwalign.jit import kernel
+from dtwalign.jit.integers import signed, unsigned
 
 MARK_RUNS = 32  # a text notes where every 32nd run begins, and windows are cut there
 _CHUNK_MARKS = 2048  # of a long interval, for one window
@@ -69,10 +70,12 @@ class Text(NamedTuple):
 @kernel
 def _mark_runs(letters: np.ndarray, start: int, run_letters: np.ndarray, marks: np.ndarray, runs: int) -> int:
     """Add the runs that begin in `letters[start:]`, without a branch. Returns the new number of runs."""
+    previous = signed(letters[start - 1]) if start else -1
     for place in range(start, len(letters)):
-        run_letters[runs] = letters[place]
-        marks[(runs + MARK_RUNS - 1) // MARK_RUNS] = place
-        runs += place == 0 or letters[place] != letters[place - 1]
+        letter = signed(letters[unsigned(place)])
+        run_letters[unsigned(runs)] = letter
+        marks[unsigned(runs + MARK_RUNS - 1) // unsigned(MARK_RUNS)] = place
+        runs, previous = runs + (letter != previous), letter
     return runs
 
 

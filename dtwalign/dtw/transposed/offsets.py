@@ -14,7 +14,7 @@ from dtwalign.dtw.memory import require_memory
 from dtwalign.dtw.transposed.range_minimum import EMPTY
 from dtwalign.dtw.transposed.sparse import EPISODE, LCS, ONE, Problem, chain_values
 
-_BYTES_A_CELL = 72
+_BYTES_A_CELL = 72  # for its difference, its order and the arrays of the sparse table
 
 
 class Outcome(NamedTuple):

@@ -9,7 +9,7 @@ from dtwalign.jit import inline, kernel
 
 MEASURES = ("hamming", "sum", "maximum", "delta-gamma")
 HAMMING, SUM, MAXIMUM, DELTA_GAMMA = range(4)
-_CELLS_AT_ONCE = 1 << 20
+_CELLS_AT_ONCE = 1 << 20  # differences that are sorted together: 8 MB
 
 
 def window_distances(

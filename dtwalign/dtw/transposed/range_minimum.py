@@ -6,7 +6,7 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 
-EMPTY = 1 << 62
+EMPTY = 1 << 62  # above any value, with room for sums
 
 
 class Plane(NamedTuple):

@@ -17,7 +17,7 @@ from dtwalign.jit import inline, kernel
 
 MEASURES = ("lcs", "levenshtein", "episode")
 LCS, LEVENSHTEIN, EPISODE = range(3)
-ONE = 1 << 30
+ONE = 1 << 30  # a cost of 1, above any number of items
 
 
 class Problem(NamedTuple):

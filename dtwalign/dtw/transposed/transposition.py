@@ -16,7 +16,7 @@ from dtwalign.errors import DataError
 Measure = Literal["hamming", "sum", "maximum", "delta-gamma", "lcs", "levenshtein", "episode"]
 
 _PRECISION = 1e-13  # differences that agree to this share of the largest number are equal, as 0.3 - 0.1 and 0.2 are
-_SEGMENT_CELLS = 1 << 20
+_SEGMENT_CELLS = 1 << 20  # of a search's table at a time, which bounds its memory
 
 
 class Transposed(NamedTuple):

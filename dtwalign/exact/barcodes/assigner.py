@@ -19,7 +19,20 @@ ASSIGNMENT = np.dtype(
     [*((name, np.int64) for name in ("query", "start", "end", "distance", "edits")), ("margin", np.float64)]
 )
 
+# A query's best place in a read: the bits for it there, the same less the odds against that place, and if they suffice.
+_WEIGHED = np.dtype(
+    [
+        *((name, np.int64) for name in ("query", "start", "end")),
+        ("evidence", np.float64),
+        ("lead", np.float64),
+        ("suffices", bool),
+    ],
+    align=True,
+)
+
 OVER_CHANCE = 9.0  # bits: then about one in 10,000 reads that have no pattern gets one
+# Bits: a short pattern needs less, so that one error is allowed, but never less than odds of 16 to 1.
+_ONE_ERROR, _LEAST_OVER_CHANCE = 14.0, 4.0
 OVER_RIVAL = 3.0  # bits: less than the one slip that tells two patterns apart at the least
 _CLOSE = 12  # bits: a pattern that the screen has further behind the first is not weighed
 _TRIES = 3  # patterns that are weighed before a read is given up
@@ -42,7 +55,7 @@ class _Scratch(NamedTuple):
     scores: np.ndarray
     surprises: np.ndarray
     cells: np.ndarray
-    weighed: np.ndarray  # ASSIGNMENT, with the evidence as the margin
+    weighed: np.ndarray  # _WEIGHED
     edit_column: np.ndarray
     strips: Strips
 
@@ -63,6 +76,10 @@ class Assigner:
             moves[start : start + length] = own
         self._panel = _Panel(patterns, labels, Screen.of(patterns), moves, strands, Places.of([]))
 
+    def are_too_short(self, read_length: float) -> bool:
+        """Whether an exact copy of the weakest pattern, anywhere in such a read, would be in doubt."""
+        return bool(self._panel.screen.evidence.min() - np.log2(len(self._panel.labels) * read_length) < OVER_CHANCE)
+
     def learn_places(self, found: np.ndarray, lengths: np.ndarray) -> None:
         """From now on, expect patterns where these ASSIGNMENTs to reads of these lengths have them."""
         sure = found["query"] != NONE
@@ -81,7 +98,7 @@ class Assigner:
             scores=np.empty(len(queries)),
             surprises=np.empty((5, 5)),
             cells=np.empty(rows + 1, CELL),
-            weighed=np.empty(len(queries), ASSIGNMENT),
+            weighed=np.empty(len(queries), _WEIGHED),
             edit_column=np.empty(rows + 1, np.int64),
             strips=Strips.of(codes.dtype, 2 * (rows + STEP), int(queries["k"].max()), UNIT_COSTS),
         )
@@ -91,50 +108,56 @@ class Assigner:
 
 
 @kernel
-def _weigh(panel: _Panel, read: np.ndarray, scratch: _Scratch, number: int, entry: Any) -> float:
-    """Fill in the entry of a query, around its place in the screen. Returns its lead over chance."""
+def _weigh(panel: _Panel, read: np.ndarray, scratch: _Scratch, number: int, entry: Any) -> None:
+    """Fill in the entry of a query, around its place in the screen."""
     query, place = panel.patterns.queries[number], scratch.places[number]
     longest = query.length + min(scratch.least[number] + 1, query.length)  # an added letter costs a bit or more
     first, stop = max(place - longest, 0), min(place + STEP + STEP // 2, len(read))
     moves = panel.moves[query.start : query.start + query.length]
     entry.query = number
-    entry.margin, entry.start, entry.end = weigh(moves, read, first, stop, scratch.surprises, scratch.cells)
+    entry.evidence, entry.start, entry.end = weigh(moves, read, first, stop, scratch.surprises, scratch.cells)
     chance = chance_of_place(panel.places, entry.start, entry.end, len(read), number % panel.strands == 1)
-    return entry.margin + np.log2(chance / len(panel.labels))
+    prior = np.log2(chance / len(panel.labels))
+    needed = min(OVER_CHANCE, max(panel.screen.evidence[number] + prior - _ONE_ERROR, _LEAST_OVER_CHANCE))
+    entry.lead, entry.suffices = entry.evidence + prior, entry.evidence + prior >= needed
 
 
 @kernel
-def _choose(panel: _Panel, read: np.ndarray, scratch: _Scratch) -> tuple[int, float, float]:
-    """The likeliest query's place in `weighed`, its lead over chance, and its lead over those with another label."""
+def _choose(panel: _Panel, read: np.ndarray, scratch: _Scratch) -> tuple[int, float, bool]:
+    """The likeliest query's place in `weighed`, its margin, and whether it is sure."""
     scores, weighed = scratch.scores, scratch.weighed
     for number in range(len(scores)):
         scores[number] = panel.screen.evidence[number] - scratch.least[number]
-    top, count, best, over_chance = scores[np.argmax(scores)], 0, 0, -np.inf
-    while count < _TRIES or over_chance >= OVER_CHANCE:
+    top, count, best = scores[np.argmax(scores)], 0, 0
+    while count < _TRIES or weighed[best].suffices:
         number = np.argmax(scores)
         if scores[number] < top - _CLOSE:
             break
-        lead = _weigh(panel, read, scratch, number, weighed[count])
-        if weighed[count].margin >= weighed[best].margin:
-            best, over_chance = count, lead
+        entry = weighed[count]
+        _weigh(panel, read, scratch, number, entry)
+        if (entry.suffices, entry.lead) > (weighed[best].suffices, weighed[best].lead):
+            best = count
         scores[number], count = -np.inf, count + 1
-    over_rival, label = np.inf, panel.labels[weighed[best].query]
+    winner = weighed[best]
+    over_rival, label = np.inf, panel.labels[winner.query]
     for entry in weighed[:count]:
-        if panel.labels[entry.query] != label:
-            over_rival = min(over_rival, weighed[best].margin - entry.margin)
+        if panel.labels[entry.query] != label:  # one that is surely there is a rival even in an odd place
+            over_rival = min(
+                over_rival, winner.evidence - entry.evidence if entry.lead >= OVER_CHANCE else winner.lead - entry.lead
+            )
     for number in range(len(scores)):
         if panel.labels[number] != label:
             over_rival = min(over_rival, top - scores[number])
-    return best, over_chance, over_rival
+    return best, min(winner.lead, over_rival), winner.suffices and over_rival >= OVER_RIVAL
 
 
 @kernel
 def _assign(panel: _Panel, read: np.ndarray, scratch: _Scratch, found: Any) -> None:
     screen_read(panel.screen, read, scratch.column, scratch.least, scratch.places)
     fit_background(read, scratch.surprises)
-    number, over_chance, over_rival = _choose(panel, read, scratch)
+    number, margin, is_sure = _choose(panel, read, scratch)
     best = scratch.weighed[number]
-    if over_chance < OVER_CHANCE or over_rival < OVER_RIVAL:
+    if not is_sure:
         return
     query, span = panel.patterns.queries[best.query], read[best.start : best.end]
     pattern = panel.patterns.letters[query.start : query.start + query.length]
@@ -142,12 +165,7 @@ def _assign(panel: _Panel, read: np.ndarray, scratch: _Scratch, found: Any) -> N
     edit_column(pattern, span, False, query.codes > 0, scratch.edit_column)
     found.edits = scratch.edit_column[query.length]
     if found.distance <= query.k and found.edits <= panel.patterns.most_edits:
-        found.query, found.start, found.end, found.margin = (
-            best.query,
-            best.start,
-            best.end,
-            min(over_chance, over_rival),
-        )
+        found.query, found.start, found.end, found.margin = best.query, best.start, best.end, margin
 
 
 @kernel

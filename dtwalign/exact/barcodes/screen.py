@@ -19,7 +19,7 @@ from dtwalign.jit import inline, kernel
 from dtwalign.jit import vector as v
 from dtwalign.jit.integers import signed
 
-LANES = 64
+LANES = 64  # patterns: two AVX2 registers of bytes
 STEP = 8  # letters: how exactly the place of a pattern's best match is kept
 _SUBSTITUTED, _INSERTED, _DELETED = 7, 7, 7  # bits, for errors at a rate of 1 to 2%
 _RUN_LENGTHENED, _RUN_SHORTENED, _LETTER_DOUBLED = 1, 4, 5  # bits: a run slips far more often than a single letter
