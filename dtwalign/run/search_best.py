@@ -22,7 +22,7 @@ from dtwalign.support.text import printable
 log = logging.getLogger(__name__)
 
 PART_LETTERS = 1 << 18  # what a thread takes at a time
-_SAMPLE_READS, _SAMPLE_LETTERS = 200, 1 << 22  # the first reads, up to either limit, show where patterns lie
+_SAMPLE_READS, _SAMPLE_LETTERS = 200, 1 << 22  # the first reads, up to either limit, are learnt from
 COLUMNS = ("sequence", "pattern", "strand", "start", "end", "distance", "edit_distance", "margin")
 _UNSURE = ("*",) * (len(COLUMNS) - 1)
 
@@ -80,7 +80,7 @@ def write_assignments(panel: Panel, parts: Iterable[Part], threads: int, output:
     def rows() -> Iterator[tuple[object, ...]]:
         nonlocal sequences, assigned, letters
         for part, found in results:
-            for name, (query, *numbers, margin) in zip(part.sequences.names, found.tolist(), strict=True):
+            for name, (query, *numbers, margin, _) in zip(part.sequences.names, found.tolist(), strict=True):
                 pattern, strand = divmod(query, panel.strands)
                 yield (
                     (name, *_UNSURE)
@@ -93,8 +93,10 @@ def write_assignments(panel: Panel, parts: Iterable[Part], threads: int, output:
 
     rest = iter(parts)
     if sample := _first_parts(rest):
-        found = np.concatenate([found for _, found in ordered_map(assign, sample, threads)])
-        panel.assigner.learn_places(found, np.concatenate([part.sequences.lengths for part in sample]))
+        lengths = np.concatenate([part.sequences.lengths for part in sample])
+        panel.assigner.learn(
+            lambda: np.concatenate([found for _, found in ordered_map(assign, sample, threads)]), lengths
+        )
     results = ordered_map(assign, itertools.chain(sample, rest), threads)
     with contextlib.closing(results), progress_bar("searching") as show:
         write_table(output, COLUMNS, rows())

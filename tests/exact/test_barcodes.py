@@ -173,3 +173,10 @@ def test_short_patterns_are_assigned_where_they_can_be_and_else_explained(caplog
     assert "by chance" not in caplog.text
     assert best(short, [random_dna(500, 3000) + short[0][1] + random_dna(501, 3000)])[0][0] == "*"
     assert "patterns this short occur in these sequences by chance" in caplog.text
+
+
+def test_a_weak_match_is_enough_only_where_many_reads_have_one():
+    code = BARCODES["b1"]
+    weak = read_with(b"N".join([code[:4], code[5:11], code[12:18], code[19:]]))
+    assert best(BARCODES.items(), [weak] + [random_dna(n, 50) for n in range(100, 200)])[0][0] == "*"
+    assert best(BARCODES.items(), [weak] + [random_dna(n, 50) for n in range(100, 110)])[0][0] == "b1"

@@ -54,7 +54,9 @@ def count_edits(text: np.ndarray, patterns: Patterns, matches: np.ndarray) -> No
         return
     from rapidfuzz.distance import Levenshtein
 
-    spell = np.ndarray.tobytes if text.itemsize == 1 else np.ndarray.tolist
+    def spell(letters: np.ndarray) -> bytes | list[int]:
+        return letters.tobytes() if letters.itemsize == 1 else letters.tolist()
+
     for number in np.flatnonzero(~plain):
         match = matches[number]
         pattern = patterns.letters[patterns.queries["start"][match["query"]] :][: lengths[number]]

@@ -17,6 +17,7 @@ from dtwalign.dtw.matching.windows import LEFT_OUT, Patterns, Text
 from dtwalign.dtw.pair_costs import pair_cost
 from dtwalign.jit import inline, kernel
 from dtwalign.jit import vector as v
+from dtwalign.jit.integers import signed, unsigned
 
 LANES = 64  # rows of a strip: two AVX2 registers of bytes
 MARGIN = LANES  # columns before the text's first letter, in the row and the strips' copy of the text
@@ -92,12 +93,12 @@ def _strip(work: Strips, height: int, low: int, high: int, limit: int, k: int) -
             v.store(row, top, tops)
             if len(work.costs):  # a loop each, for the compiler does not hoist this test
                 for step in range(LANES):
-                    entering = v.maximum(not_top, row[np.uint64(top + step)])
+                    entering = v.maximum(not_top, row[unsigned(top + step)])
                     values, diagonal = _step(values, diagonal, entering, _matrix_costs(work, column + step))
                     v.store(work.bottoms, step, values)  # the next step overwrites all but the first lane
             else:
                 for step in range(LANES):
-                    entering = v.maximum(not_top, row[np.uint64(top + step)])
+                    entering = v.maximum(not_top, row[unsigned(top + step)])
                     costs = v.select(v.equal(v.load(work.text, column + step, LANES), letters), zeros, 1)
                     values, diagonal = _step(values, diagonal, entering, costs)
                     v.store(work.bottoms, step, values)
@@ -119,7 +120,7 @@ def _code_row(work: Strips, code: int, low: int, high: int, limit: int, k: int, 
     choices[:] = dead
     column, new_low, new_high, diagonal, least = low, limit, 0, dead, dead
     while column < limit and (column <= high or least <= k):
-        above = np.int64(work.row[column]) if column < high else dead
+        above = signed(work.row[column]) if column < high else dead
         entering, least = min(above, diagonal), dead
         for base in range(BASES):
             if code >> base & 1:
@@ -147,7 +148,7 @@ def _descend(work: Strips, rows: Rows, backward: bool, low: int, high: int, limi
                 height = depth
                 break
         if height == 0:
-            low, high = _code_row(work, np.int64(pattern[origin + step * done]), low, high, limit, rows.k, False)
+            low, high = _code_row(work, signed(pattern[origin + step * done]), low, high, limit, rows.k, False)
             done += 1
             continue
         for lane in range(height):
@@ -164,7 +165,7 @@ def _descend(work: Strips, rows: Rows, backward: bool, low: int, high: int, limi
 def anchor_backward(work: Strips, rows: Rows, column: int, limit: int) -> tuple[int, int]:
     """The last row for the reverse of `rows`, over the paths that begin at `column`. Returns its live range."""
     last = len(rows.letters) - 1
-    letter, low, high, value = np.int64(rows.letters[last]), column, column, 0
+    letter, low, high, value = signed(rows.letters[last]), column, column, 0
     if rows.degenerate and letter > ANY_OF:
         work.row[column] = 0
         low, high = _code_row(work, letter, column, column + 1, limit, rows.k, True)
@@ -225,7 +226,7 @@ def distance_to(work: Strips, rows: Rows, span: np.ndarray) -> int:
     for place in range(len(span)):
         work.text[limit - 1 - place] = span[place]
     low, high = anchor_backward(work, rows, MARGIN, limit)
-    return np.int64(work.row[limit - 1]) if low < high == limit else rows.k + 1
+    return signed(work.row[limit - 1]) if low < high == limit else rows.k + 1
 
 
 def span_distance(pattern: np.ndarray, span: np.ndarray, costs: np.ndarray, degenerate: bool) -> int:

@@ -1,5 +1,6 @@
 """Gives each read its likeliest pattern, unless chance or another pattern explains the read nearly as well."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,27 +13,20 @@ from dtwalign.exact.barcodes.likelihood import CELL, fit_background, moves_of, w
 from dtwalign.exact.barcodes.places import Places, bin_of, chance_of_place
 from dtwalign.exact.barcodes.screen import LANES, STEP, Screen, aligned, screen_read
 from dtwalign.jit import kernel
+from dtwalign.jit.integers import signed
 
 NONE = -1
 # `query` is NONE if no pattern is sure. `margin` is the lead in bits over chance or the next pattern, if less.
 ASSIGNMENT = np.dtype(
-    [*((name, np.int64) for name in ("query", "start", "end", "distance", "edits")), ("margin", np.float64)]
+    [*((name, np.int64) for name in ("query", "start", "end", "distance", "edits")), ("margin", float), ("lead", float)]
 )
 
-# A query's best place in a read: the bits for it there, the same less the odds against that place, and if they suffice.
-_WEIGHED = np.dtype(
-    [
-        *((name, np.int64) for name in ("query", "start", "end")),
-        ("evidence", np.float64),
-        ("lead", np.float64),
-        ("suffices", bool),
-    ],
-    align=True,
-)
+# A query's best place in a read: the bits for it there, and its lead over chance, which weighs the place too.
+_WEIGHED = np.dtype([*((name, np.int64) for name in ("query", "start", "end")), ("evidence", float), ("lead", float)])
 
 OVER_CHANCE = 9.0  # bits: then about one in 10,000 reads that have no pattern gets one
-# Bits: a short pattern needs less, so that one error is allowed, but never less than odds of 16 to 1.
-_ONE_ERROR, _LEAST_OVER_CHANCE = 14.0, 4.0
+# Noisy reads or short patterns often cannot reach that. If this share of the reads would be lost, fewer bits will do.
+_MANY_BORDERLINE, _LEAST_OVER_CHANCE = 0.02, 3.0
 OVER_RIVAL = 3.0  # bits: less than the one slip that tells two patterns apart at the least
 _CLOSE = 12  # bits: a pattern that the screen has further behind the first is not weighed
 _TRIES = 3  # patterns that are weighed before a read is given up
@@ -46,6 +40,7 @@ class _Panel(NamedTuple):
     moves: np.ndarray  # MOVES, beside `patterns.letters`
     strands: int
     places: Places
+    over_chance: float  # the lead that is needed
 
 
 class _Scratch(NamedTuple):
@@ -74,18 +69,22 @@ class Assigner:
         moves = np.zeros(len(patterns.letters), each[0].dtype)
         for (start, length), own in zip(spans, each, strict=True):
             moves[start : start + length] = own
-        self._panel = _Panel(patterns, labels, Screen.of(patterns), moves, strands, Places.of([]))
+        self._panel = _Panel(patterns, labels, Screen.of(patterns), moves, strands, Places.of([]), _LEAST_OVER_CHANCE)
 
     def are_too_short(self, read_length: float) -> bool:
         """Whether an exact copy of the weakest pattern, anywhere in such a read, would be in doubt."""
         return bool(self._panel.screen.evidence.min() - np.log2(len(self._panel.labels) * read_length) < OVER_CHANCE)
 
-    def learn_places(self, found: np.ndarray, lengths: np.ndarray) -> None:
-        """From now on, expect patterns where these ASSIGNMENTs to reads of these lengths have them."""
+    def learn(self, assign_sample: Callable[[], np.ndarray], lengths: np.ndarray) -> None:
+        """Learn where patterns lie and what lead to ask for, from reads of these lengths that a function assigns."""
+        found = assign_sample()
         sure = found["query"] != NONE
         spans = zip(found[["query", "start", "end"]][sure].tolist(), lengths[sure].tolist(), strict=True)
         bins = [bin_of(start, end, length, query % self._panel.strands == 1) for (query, start, end), length in spans]
         self._panel = self._panel._replace(places=Places.of(bins))
+        found = assign_sample()
+        if np.mean((found["query"] != NONE) & (found["lead"] < OVER_CHANCE)) < _MANY_BORDERLINE:
+            self._panel = self._panel._replace(over_chance=OVER_CHANCE)
 
     def assign(self, codes: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         """An ASSIGNMENT for each read in `codes`."""
@@ -118,8 +117,7 @@ def _weigh(panel: _Panel, read: np.ndarray, scratch: _Scratch, number: int, entr
     entry.evidence, entry.start, entry.end = weigh(moves, read, first, stop, scratch.surprises, scratch.cells)
     chance = chance_of_place(panel.places, entry.start, entry.end, len(read), number % panel.strands == 1)
     prior = np.log2(chance / len(panel.labels))
-    needed = min(OVER_CHANCE, max(panel.screen.evidence[number] + prior - _ONE_ERROR, _LEAST_OVER_CHANCE))
-    entry.lead, entry.suffices = entry.evidence + prior, entry.evidence + prior >= needed
+    entry.lead = entry.evidence + prior
 
 
 @kernel
@@ -129,13 +127,13 @@ def _choose(panel: _Panel, read: np.ndarray, scratch: _Scratch) -> tuple[int, fl
     for number in range(len(scores)):
         scores[number] = panel.screen.evidence[number] - scratch.least[number]
     top, count, best = scores[np.argmax(scores)], 0, 0
-    while count < _TRIES or weighed[best].suffices:
-        number = np.argmax(scores)
+    while count < _TRIES or weighed[best].lead >= panel.over_chance:
+        number = signed(np.argmax(scores))
         if scores[number] < top - _CLOSE:
             break
         entry = weighed[count]
         _weigh(panel, read, scratch, number, entry)
-        if (entry.suffices, entry.lead) > (weighed[best].suffices, weighed[best].lead):
+        if entry.lead > weighed[best].lead:
             best = count
         scores[number], count = -np.inf, count + 1
     winner = weighed[best]
@@ -148,7 +146,7 @@ def _choose(panel: _Panel, read: np.ndarray, scratch: _Scratch) -> tuple[int, fl
     for number in range(len(scores)):
         if panel.labels[number] != label:
             over_rival = min(over_rival, top - scores[number])
-    return best, min(winner.lead, over_rival), winner.suffices and over_rival >= OVER_RIVAL
+    return best, min(winner.lead, over_rival), winner.lead >= panel.over_chance and over_rival >= OVER_RIVAL
 
 
 @kernel
@@ -166,6 +164,7 @@ def _assign(panel: _Panel, read: np.ndarray, scratch: _Scratch, found: Any) -> N
     found.edits = scratch.edit_column[query.length]
     if found.distance <= query.k and found.edits <= panel.patterns.most_edits:
         found.query, found.start, found.end, found.margin = best.query, best.start, best.end, margin
+        found.lead = best.lead
 
 
 @kernel
