@@ -45,10 +45,10 @@ def test_the_screen_is_the_plain_table(seed, shape):
     for pattern, price, place in zip(patterns, least, places, strict=True):
         row = [0] * (len(read) + 1)
         for bases, repeats in rows_of(pattern):
-            dropped, slipped = (4, 1) if repeats else (7, 5)
+            dropped = 4 if repeats else 7
             above, row = row, [row[0] + dropped]
             for column, letter in enumerate(read.tolist()):
-                paired, added = (0, slipped) if letter in bases else (7, 7)
+                paired, added = 7 * (letter not in bases), 2 if column and read[column - 1] == letter < 4 else 7
                 row.append(min(above[column] + paired, above[column + 1] + dropped, row[column] + added))
         assert (price, place) == (min(row), np.argmin(row[1:]) // screen.STEP * screen.STEP)
 

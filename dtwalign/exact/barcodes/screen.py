@@ -1,6 +1,6 @@
 """A first look at every pattern in every place of a read, with a pattern in each vector lane.
 
-    D[i, j] = min(D[i - 1, j - 1] + pair(i, j), D[i - 1, j] + dropped(i), D[i, j - 1] + added(i, j))
+    D[i, j] = min(D[i - 1, j - 1] + pair(i, j), D[i - 1, j] + dropped(i), D[i, j - 1] + added(j))
 
 This is the DTW table with a price for each slip of a run, and with gaps. Prices are bits of evidence lost, as a read
 with many errors would have them, so that no pattern is passed over for errors that its read makes all the time.
@@ -22,9 +22,9 @@ from dtwalign.jit.integers import signed
 LANES = 64  # patterns: two AVX2 registers of bytes
 STEP = 8  # letters: how exactly the place of a pattern's best match is kept
 _SUBSTITUTED, _INSERTED, _DELETED = 7, 7, 7  # bits, for errors at a rate of 1 to 2%
-_RUN_LENGTHENED, _RUN_SHORTENED, _LETTER_DOUBLED = 1, 4, 5  # bits: a run slips far more often than a single letter
+_RUN_LENGTHENED, _RUN_SHORTENED = 2, 4  # bits, for a letter that repeats the one before it, in the read or the pattern
 _TEXT_LETTERS = BASES + 1  # any other is the last
-_ROW = 2 * _TEXT_LETTERS * LANES  # a row's prices: to pair and to add each letter of the text
+_ROW = _TEXT_LETTERS * LANES  # a row's prices, to pair it with each letter of the text
 _CACHE_LINE = 64  # bytes: a load across two takes twice as long
 
 
@@ -42,17 +42,15 @@ class Screen(NamedTuple):
         queries = patterns.queries
         heights = np.maximum.reduceat(queries["length"], np.arange(0, len(queries), LANES))
         first_rows = np.append(0, np.cumsum(heights))
-        prices = np.zeros((first_rows[-1], _TEXT_LETTERS, 2, LANES), np.int8)
+        prices = np.zeros((first_rows[-1], _TEXT_LETTERS, LANES), np.int8)
         evidence, all_dropped = np.empty(len(queries)), np.empty(len(queries), np.int64)
         for number, (start, length) in enumerate(queries[["start", "length"]].tolist()):
             letters = patterns.letters[start : start + length]
             accepted = base_sets(letters)[:, None] >> np.arange(_TEXT_LETTERS) & 1 == 1
             repeats = np.append(False, (letters[1:] == letters[:-1]) & (letters[1:] < BASES))
             dropped = np.where(repeats, _RUN_SHORTENED, _DELETED)
-            slips = np.where(repeats, _RUN_LENGTHENED, _LETTER_DOUBLED)
-            rows = prices[: first_rows[number // LANES + 1], ..., number % LANES][-length:]
-            rows[..., 0] = np.where(accepted, 0, _SUBSTITUTED) - dropped[:, None]
-            rows[..., 1] = np.where(accepted, slips[:, None], _INSERTED)
+            rows = prices[: first_rows[number // LANES + 1], :, number % LANES][-length:]
+            rows[:] = np.where(accepted, 0, _SUBSTITUTED) - dropped[:, None]
             all_dropped[number] = dropped.sum()
             evidence[number] = np.log2(BASES / accepted.sum(axis=1)).sum()
         ceiling = int(all_dropped.max())
@@ -68,22 +66,24 @@ def aligned(size: int, kind: np.dtype) -> np.ndarray:
 
 
 @inline
-def _cell(prices: np.ndarray, at: int, diagonal: v.Vector, left: v.Vector, above: v.Vector) -> v.Vector:
-    paired, added = diagonal + v.load(prices, at, LANES), left + v.load(prices, at + LANES, LANES)
-    return v.minimum(v.minimum(paired, added), above)
+def _letter_at(read: np.ndarray, place: int) -> tuple[int, int]:
+    """Where a row has its price for this letter, and what it costs to add the letter. Beyond the read lies an N."""
+    letter = min(signed(read[place]), BASES) if place < len(read) else BASES
+    repeats = place > 0 and letter < BASES and read[place - 1] == letter
+    return letter * LANES, _RUN_LENGTHENED if repeats else _INSERTED
 
 
 @inline
-def _two_columns(prices: np.ndarray, column: np.ndarray, top: v.Vector, one: int, two: int) -> v.Vector:
-    """Move `column` on by two letters of the text, which halves its loads and stores. Returns the lesser last cell."""
-    one, two = 2 * LANES * min(one, BASES), 2 * LANES * min(two, BASES)
+def _two_columns(prices: np.ndarray, column: np.ndarray, top: v.Vector, read: np.ndarray, place: int) -> v.Vector:
+    """Move `column` on by two letters of the read, which halves its loads and stores. Returns the lesser last cell."""
+    (one, add_one), (two, add_two) = _letter_at(read, place), _letter_at(read, place + 1)
     diagonal = first = second = top
     for row in range(len(prices) // _ROW):
         left = v.load(column, row * LANES, LANES)
-        below_first = _cell(prices, row * _ROW + one, diagonal, left, first)
-        second = _cell(prices, row * _ROW + two, first, below_first, second)
+        below = v.minimum(v.minimum(diagonal + v.load(prices, row * _ROW + one, LANES), left + add_one), first)
+        second = v.minimum(v.minimum(first + v.load(prices, row * _ROW + two, LANES), below + add_two), second)
         v.store(column, row * LANES, second)
-        diagonal, first = left, below_first
+        diagonal, first = left, below
     return v.minimum(first, second)
 
 
@@ -101,8 +101,7 @@ def screen_read(screen: Screen, read: np.ndarray, column: np.ndarray, least: np.
         for start in range(0, len(read), STEP):
             lowest = top
             for place in range(start, min(start + STEP, len(read)), 2):
-                following = signed(read[place + 1]) if place + 1 < len(read) else BASES
-                lowest = v.minimum(lowest, _two_columns(prices, column, top, signed(read[place]), following))
+                lowest = v.minimum(lowest, _two_columns(prices, column, top, read, place))
             improved, best = v.mask_bits(v.less(lowest, best)), v.minimum(lowest, best)
             while improved:
                 places[group * LANES + v.trailing_zeros(improved)] = start
