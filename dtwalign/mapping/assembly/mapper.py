@@ -10,7 +10,15 @@ from dtwalign.mapping.assembly.letters import Letters
 from dtwalign.mapping.assembly.sections import Section, align_in_sections
 from dtwalign.mapping.assembly.stitch import stitch
 from dtwalign.mapping.assembly.unknown import UnknownGaps
-from dtwalign.mapping.assembly.windows import Part, as_reads, cut_windows, parts_of, set_apart_finished
+from dtwalign.mapping.assembly.windows import (
+    WINDOW,
+    Part,
+    as_reads,
+    cut_windows,
+    narrow_windows,
+    parts_of,
+    set_apart_finished,
+)
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.mapper import Mapper
 from dtwalign.mapping.seed.index import Index
@@ -50,6 +58,9 @@ class AssemblyMapper:
             for query, part in others:
                 parts.setdefault(query, []).append(part)
         for query, own in parts.items():
+            if lengths[query] > WINDOW:
+                for _, others in self._crew.map(map_windows, narrow_windows(query, int(lengths[query]), own)):
+                    own += [part for _, part in others]
             hits, cigars = zip(*self._records(batch, query, own), strict=True)
             found.append(Hits(np.array(list(hits), HIT), np.concatenate(cigars)))
         return _merged(found)

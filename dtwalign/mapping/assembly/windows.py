@@ -1,5 +1,6 @@
 """Cuts queries into overlapping windows, and turns the windows' hits into parts of the queries' alignments."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from dtwalign.records import MATCH, SECONDARY, Hits, ReadBatch
 
 WINDOW = 60_000  # bases: longer than most repeats, yet its scratch space stays in the CPU's cache
 OVERLAP = 3000  # bases: what is too near one window's edge to be aligned well lies well inside the next
+NARROW = 9000  # bases of a window in the second try
+_POOR_RATIO, _POOR_LOSS = 3, 0.03  # a part loses far more score a base than most; 0.4% of substitutions lose that much
 _TASK = 250_000  # bases that a thread takes at a time
 
 WINDOWS = np.dtype([("query", np.int64), ("start", np.int64), ("length", np.int64)])
@@ -58,8 +61,30 @@ def cut_windows(lengths: np.ndarray) -> list[np.ndarray]:
     number, room = np.arange(len(windows)) - (counts.cumsum() - counts)[query], lengths[query] - OVERLAP
     windows["start"] = room * number // counts[query]
     windows["length"] = room * (number + 1) // counts[query] + OVERLAP - windows["start"]
+    return _tasks(windows)
+
+
+def _tasks(windows: np.ndarray) -> list[np.ndarray]:
     task = (windows["length"].cumsum() - windows["length"]) // _TASK
     return np.split(windows, np.flatnonzero(np.diff(task)) + 1)
+
+
+def narrow_windows(query: int, length: int, parts: list[Part]) -> list[np.ndarray]:
+    """Tasks of WINDOWS for a second try, over the parts of a query that fit far worse than most.
+
+    In a tandem array a wide window can run through a long indel into the wrong copies. Narrow ones on either side fit.
+    """
+    leading = [part for part in parts if not part.is_secondary]
+    pairs = np.array([min(part.end[0] - part.path.query, part.end[1] - part.path.reference) for part in leading])
+    losses = MATCH_SCORE - np.array([part.worth for part in leading]) / pairs
+    is_poor = (pairs > 2 * NARROW) & (losses > _POOR_RATIO * np.median(losses) + _POOR_LOSS)
+    starts, step = set(), NARROW - OVERLAP
+    for part in itertools.compress(leading, is_poor):
+        first, last = (
+            (length - part.end[0], length - part.path.query) if part.reverse else (part.path.query, part.end[0])
+        )
+        starts |= {min(start, length - NARROW) for start in range(first // step * step, last - OVERLAP, step)}
+    return _tasks(np.array([(query, start, NARROW) for start in sorted(starts)], WINDOWS)) if starts else []
 
 
 def as_reads(batch: ReadBatch, windows: np.ndarray) -> ReadBatch:

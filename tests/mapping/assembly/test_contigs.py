@@ -6,7 +6,7 @@ import pytest
 from dna import random_dna, reverse_complement
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mapped_reads import batch_of, checked_hits, indexed, junk, operations_of, with_errors
+from mapped_reads import batch_of, checked_edits, checked_hits, indexed, junk, operations_of, with_errors
 
 from dtwalign.mapping.assembly import figures, mapper, sections, windows
 
@@ -100,6 +100,15 @@ def test_replaced_letters_are_not_shown_as_snps():
     hits = mapped(CHROMOSOME[:70_000] + junk(1200) + CHROMOSOME[71_000:150_000])
     paired = sum(length for hit in hits for length, kind in operations_of(hit.cigar) if kind == "M")
     assert abs(paired - 149_000) < 60
+
+
+def test_a_deletion_inside_a_tandem_array_shows_no_false_differences(on_strand):
+    array = "".join(with_errors(junk(3000), 0.02, seed) for seed in range(40))
+    reference = CHROMOSOME[:150_000] + array + CHROMOSOME[150_000:300_000]
+    query = reference[:190_000] + reference[235_000:]
+    (hit,) = [hit for hit in mapped(on_strand(query), reference) if hit.kind != "secondary"]
+    assert [step for step in operations_of(hit.cigar) if step[1] != "M"] == [(45_000, "D")]
+    assert checked_edits(hit.cigar, hit.letters, hit.span) == 45_000
 
 
 def test_a_misjoin_of_two_chromosomes():
