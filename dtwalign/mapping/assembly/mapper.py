@@ -58,17 +58,20 @@ class AssemblyMapper:
             for query, part in others:
                 parts.setdefault(query, []).append(part)
         for query, own in parts.items():
-            if lengths[query] > WINDOW:
-                for _, others in self._crew.map(map_windows, narrow_windows(query, int(lengths[query]), own)):
+            start, length = batch.reads[["sequence", "length"]][query].item()
+            unknown = UnknownGaps.of_text(batch.text, start, length)
+            if length > WINDOW:
+                for _, others in self._crew.map(
+                    map_windows, narrow_windows(query, length, own, unknown, self._unknown)
+                ):
                     own += [part for _, part in others]
-            hits, cigars = zip(*self._records(batch, query, own), strict=True)
+            hits, cigars = zip(*self._records(batch, query, own, unknown), strict=True)
             found.append(Hits(np.array(list(hits), HIT), np.concatenate(cigars)))
         return _merged(found)
 
-    def _records(self, batch: ReadBatch, query: int, parts: list[Part]) -> list[Record]:
+    def _records(self, batch: ReadBatch, query: int, parts: list[Part], unknown: UnknownGaps) -> list[Record]:
         """A query's primary, supplementary and secondary records."""
-        start, length = batch.reads[["sequence", "length"]][query].item()
-        unknown = UnknownGaps.of_text(batch.text, start, length)
+        length = int(batch.reads["length"][query])
         chains = choose_chains(find_chains(parts, length, unknown, self._unknown), self._secondary_ratio)
         records = [self._record(batch, query, chain, unknown) for chain in chains]
         room = self._secondary

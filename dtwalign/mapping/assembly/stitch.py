@@ -21,6 +21,7 @@ from dtwalign.mapping.assembly.paths import MISMATCH_PRICE, Path, gap_price
 from dtwalign.mapping.assembly.unknown import UnknownGaps
 from dtwalign.mapping.assembly.windows import Part
 from dtwalign.mapping.chain.chains import POINT
+from dtwalign.mapping.streaks import common_prefix, common_suffix
 from dtwalign.records import DELETION, INSERTION, MATCH
 
 Point = tuple[int, int]  # a boundary between letters in each array of the `Letters`
@@ -37,7 +38,7 @@ def stitch(parts: list[Part], letters: Letters, in_query: UnknownGaps, in_refere
     start = letters.start_of(path)
     for part in parts[1:]:
         following = builder.differences(part.path.cigar, letters.start_of(part.path), int(part.hit["edits"]))
-        i, j, next_i, next_j = find_crossing(piece, following, start)
+        i, j, next_i, next_j = find_crossing(letters.query, letters.reference, piece, following, start)
         builder.append(path.cigar, letters.start_of(path), start, (i, j))
         builder.bridge((i, j), (next_i, next_j))
         path, piece, start = part.path, following, (next_i, next_j)
@@ -160,11 +161,14 @@ def _score(piece: np.ndarray) -> int:
 
 
 @kernel
-def find_crossing(earlier: np.ndarray, later: np.ndarray, floor: Point) -> tuple[int, int, int, int]:
+def find_crossing(
+    query: np.ndarray, reference: np.ndarray, earlier: np.ndarray, later: np.ndarray, floor: Point
+) -> tuple[int, int, int, int]:
     """Where to leave one piece, not before its point `floor`, and where to enter the next, which ends beyond it.
 
     It is left at the end of a streak, and the next is entered at its first point in a streak that is not behind in
-    either sequence. Letters between the two count as substitutions and one gap. Of equal crossings the first wins.
+    either sequence. Letters between the two count as one gap, and as substitutions but for a few equal ones at either
+    end. Of equal crossings the first wins.
     """
     best, crossing = -(1 << 62), (0, 0, 0, 0)
     kept, lost, entered = 0, _gain(later, 1), 1  # scores of the pieces up to items `number` and `entered`
@@ -179,7 +183,10 @@ def find_crossing(earlier: np.ndarray, later: np.ndarray, floor: Point) -> tuple
         item = later[entered]
         back = min(item["read"] - max(i, read_end(later[entered - 1])), item["reference"] - j)
         next_i, next_j = item["read"] - back, item["reference"] - back
-        score = kept - lost + MATCH_SCORE * back - _step_price(next_i - i, next_j - j)
+        pairs = min(next_i - i, next_j - j, _FEW_LETTERS)
+        equal = common_prefix(query, i, reference, j, pairs)
+        equal += common_suffix(query, next_i, reference, next_j, pairs - equal)
+        score = kept - lost + MATCH_SCORE * (back + equal) - _step_price(next_i - i - equal, next_j - j - equal)
         if score > best:
             best, crossing = score, (i, j, next_i, next_j)
     return crossing

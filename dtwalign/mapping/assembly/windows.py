@@ -9,11 +9,12 @@ from dtwalign.jit import kernel
 from dtwalign.jit.integers import signed
 from dtwalign.mapping.align.affine import MATCH_SCORE, MISMATCH
 from dtwalign.mapping.assembly.paths import Path, gap_price
+from dtwalign.mapping.assembly.unknown import UnknownGaps
 from dtwalign.records import MATCH, SECONDARY, Hits, ReadBatch
 
 WINDOW = 60_000  # bases: longer than most repeats, yet its scratch space stays in the CPU's cache
 OVERLAP = 3000  # bases: what is too near one window's edge to be aligned well lies well inside the next
-NARROW = 9000  # bases of a window in the second try
+NARROW = 2 * OVERLAP  # in the second try: every base then lies in two windows, so their hits can cross anywhere
 _POOR_RATIO, _POOR_LOSS = 3, 0.03  # a part loses far more score a base than most; 0.4% of substitutions lose that much
 _TASK = 250_000  # bases that a thread takes at a time
 
@@ -69,21 +70,24 @@ def _tasks(windows: np.ndarray) -> list[np.ndarray]:
     return np.split(windows, np.flatnonzero(np.diff(task)) + 1)
 
 
-def narrow_windows(query: int, length: int, parts: list[Part]) -> list[np.ndarray]:
-    """Tasks of WINDOWS for a second try, over the parts of a query that fit far worse than most.
+def narrow_windows(
+    query: int, length: int, parts: list[Part], in_query: UnknownGaps, in_reference: UnknownGaps
+) -> list[np.ndarray]:
+    """Tasks of WINDOWS for a second try, over the parts of a query that fit far worse than most, but not for N.
 
     In a tandem array a wide window can run through a long indel into the wrong copies. Narrow ones on either side fit.
     """
     leading = [part for part in parts if not part.is_secondary]
     pairs = np.array([min(part.end[0] - part.path.query, part.end[1] - part.path.reference) for part in leading])
     losses = MATCH_SCORE - np.array([part.worth for part in leading]) / pairs
-    is_poor = (pairs > 2 * NARROW) & (losses > _POOR_RATIO * np.median(losses) + _POOR_LOSS)
-    starts, step = set(), NARROW - OVERLAP
+    is_poor = (pairs > NARROW) & (losses > _POOR_RATIO * np.median(losses) + _POOR_LOSS)
+    starts = set()
     for part in itertools.compress(leading, is_poor):
         first, last = (
             (length - part.end[0], length - part.path.query) if part.reverse else (part.path.query, part.end[0])
         )
-        starts |= {min(start, length - NARROW) for start in range(first // step * step, last - OVERLAP, step)}
+        if len(in_query.blocks(first, last)) == len(in_reference.blocks(part.path.reference, part.end[1])) == 1:
+            starts |= {min(start, length - NARROW) for start in range(first - first % OVERLAP, last - OVERLAP, OVERLAP)}
     return _tasks(np.array([(query, start, NARROW) for start in sorted(starts)], WINDOWS)) if starts else []
 
 

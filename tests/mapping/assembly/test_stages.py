@@ -116,8 +116,8 @@ def test_two_overlapping_hits_cross_at_the_best_place(seed, site, size, inserted
         pairs = [(at, at) if at < cut else (at + shift[0], at + shift[1]) for at in range(length)]
         return sum(MATCH_SCORE if query[i] == reference[j] else -MISMATCH_PRICE for i, j in pairs)
 
-    i, j, next_i, next_j = find_crossing(piece((0, 0), length - 1), piece(shift, length), (0, 0))
-    assert i == j and (next_i - i, next_j - j) == shift
+    i, j, next_i, next_j = find_crossing(query, reference, piece((0, 0), length - 1), piece(shift, length), (0, 0))
+    assert i == j and next_i - next_j == shift[0] - shift[1]
     assert score(i) == max(map(score, range(length))) == MATCH_SCORE * length
 
 
