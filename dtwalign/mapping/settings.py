@@ -22,12 +22,18 @@ class Tuning(NamedTuple):
 
 _HIFI = Tuning(Tariff(15, 14, 9, 3), runs_a_seed=28, copy_strictness=25, least_jump=4, junk_drop=200)
 _ONT = Tuning(Tariff(12, 10, 5, 2), runs_a_seed=16, copy_strictness=10, least_jump=5, junk_drop=260)
-_NOISY = Tuning(Tariff(12, 10, 4, 1), runs_a_seed=1, copy_strictness=4, least_jump=16, junk_drop=380)
+_NOISY = Tuning(Tariff(12, 10, 4, 2), runs_a_seed=1, copy_strictness=4, least_jump=16, junk_drop=380)
 
 
 @inline
 def tuning_of(kind: int) -> Tuning:
     return _HIFI if kind == HIFI else _ONT if kind == ONT else _NOISY
+
+
+@inline
+def trusting(tuning: Tuning) -> Tuning:
+    """The same, but with no anchor doubted: far cheaper in a satellite, and a little less exact."""
+    return Tuning(tuning.tariff, tuning.runs_a_seed, tuning.copy_strictness, 1 << 30, tuning.junk_drop)
 
 
 @inline

@@ -20,7 +20,7 @@ from dtwalign.dtw.band import (
     trace_warp,
 )
 from dtwalign.jit import inline, kernel
-from dtwalign.mapping.align.affine import cells_needed, fill_affine, trace_affine
+from dtwalign.mapping.align.affine import LONG_EXTEND, cells_needed, fill_affine, trace_affine
 from dtwalign.mapping.align.cigar import push_gap, push_match, push_steps
 from dtwalign.mapping.align.gap_prices import load_priced_columns, load_priced_rows
 from dtwalign.mapping.align.jumps import LONG_INSERTION
@@ -32,6 +32,8 @@ CELLS = 1 << 25  # a stretch that needs a larger table becomes an insertion besi
 _SLACK = 7  # diagonals on either side of those that a stretch must cross
 _SHORT_STRETCH = 300  # letters; a longer one gets three times that
 _USUAL_COST = 1  # a letter, at 12% errors. What a stretch costs beyond that could pay for gaps that leave the band
+_JUNK_EXCESS = 3  # a letter beyond that, which no wider band will cure
+_LARGE_SHIFT = 64  # diagonals, which give a path room enough unless it touches the edge
 _SMALL_TABLE = 1_500_000  # cells, which are worth filling to see whether two gaps explain what one does not
 _MARGIN = 4  # equal letters that go into the table with a stretch, so that its gaps can move
 _EXACT = 5  # equal letters on either side of a trusted point
@@ -39,7 +41,7 @@ _WARP_RATIO = 40  # of the refined cost to the DTW distance; about 18 in noisy r
 _FEW_DIFFERENCES = 32  # a cost that is never suspect
 _LONGEST_WAIT = 200  # for such a point
 _LONGEST_DOUBT = 2000  # past this, any point will do
-_DOUBTFUL_TABLE = 8_000_000  # cells; and so past this
+_DOUBTFUL_TABLE = 3_000_000  # cells; and so past this
 _WIDEST_SLACK = 88  # unless the path touches the edge
 
 
@@ -83,10 +85,16 @@ def _align_in_band(rows: Side, columns: Side, table: Table, cigar: np.ndarray, c
         paid = cost
         steps, touches = trace_affine(table, band, height, width)
         slack = band.width - (high - low) // 2
-        wanted = min(shorter // 4, (cost - _USUAL_COST * shorter) // 4, _WIDEST_SLACK)
-        if band.pace != 1 or (wanted <= slack and not touches) or slack >= _WIDEST_SLACK * 4:
+        excess = cost - LONG_EXTEND * (high - low) - _USUAL_COST * shorter
+        wanted = min(shorter // 8, excess // 4, _WIDEST_SLACK) if high - low <= _LARGE_SHIFT else 0
+        is_junk = excess > _JUNK_EXCESS * shorter and shorter > _SHORT_STRETCH
+        if (
+            band.pace != 1
+            or (wanted <= 3 * slack // 2 and not touches)
+            or slack > _WIDEST_SLACK * (1 if is_junk else 4)
+        ):
             break
-        slack = max(wanted, 2 * slack)
+        slack = max(wanted, 2 * slack - _SLACK)
     if paid - (high - low) > shorter + _FEW_DIFFERENCES:
         steps = _warp_instead(rows, columns, table, paid) or steps
     if steps:

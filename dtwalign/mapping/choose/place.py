@@ -17,9 +17,12 @@ from dtwalign.mapping.choose.fit import set_fits, trim_end
 from dtwalign.mapping.choose.pool import Pool, on_strand
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read
-from dtwalign.mapping.settings import AUTO, kind_by_slips, tuning_of
+from dtwalign.mapping.settings import AUTO, kind_by_slips, trusting, tuning_of
 from dtwalign.records import PADDING
 
+# Why a chain is aligned: it may be the read's place; it is too far behind for that, and may give a secondary hit; or it
+# goes on from a piece across the origin of a circle, and needs no evidence of its own.
+CONTENDER, OUTSIDER, CROSSING = range(3)
 _SHORTEST_PIECE = 12  # bases; less pays no price
 _GLANCE = 80  # bases of the reference on either side of an anchor that a probe may reach
 
@@ -68,9 +71,9 @@ def _admit(
 
 @kernel
 def place_chain(
-    read: Read, genome: Genome, line: tuple[int, int], anchors: np.ndarray, crossing: bool, work: Aligning, pool: Pool
+    read: Read, genome: Genome, line: tuple[int, int], anchors: np.ndarray, role: int, work: Aligning, pool: Pool
 ) -> None:
-    """Align along these points, on the strand and contig of `line`. A `crossing` piece needs no evidence of its own."""
+    """Align along these points, on the strand and contig of `line`."""
     tally, (reverse, contig) = pool.tally[0], line
     widest = window_budget(read.length) - reach(read.length) - reach(0)
     while anchors[-1]["reference"] - anchors[0]["reference"] > widest:
@@ -83,11 +86,12 @@ def place_chain(
     for anchor in anchors:
         anchor["reference"] -= frame.origin
     kind = tally["kind"] = kind_by_slips(slip_rate(frame, anchors)) if tally["kind"] == AUTO else tally["kind"]
-    set_tariff(work.table, tuning_of(kind).tariff)
+    tuning = trusting(tuning_of(kind)) if role == OUTSIDER else tuning_of(kind)
+    set_tariff(work.table, tuning.tariff)
     while len(anchors) and tally["differences"] + most_operations(read.length) <= len(pool.differences):
         stop = anchors_before_duplication(frame, anchors, work)
-        count = trace_chain(frame, anchors[:stop], tuning_of(kind), work, pool.differences[tally["differences"] :])
-        _admit(pool, count, frame, line, read, genome, crossing)
+        count = trace_chain(frame, anchors[:stop], tuning, work, pool.differences[tally["differences"] :])
+        _admit(pool, count, frame, line, read, genome, role == CROSSING)
         anchors = anchors[stop:]
 
 
@@ -119,4 +123,4 @@ def cross_origins(read: Read, genome: Genome, work: Aligning, pool: Pool) -> Non
             point = work.anchors[0]
             point["read"] = on_strand(piece, read.length, at)
             point["reference"] = genome.starts[contig] + (genome.lengths[contig] if forward == piece["reverse"] else 0)
-            place_chain(read, genome, (piece["reverse"], contig), work.anchors[:1], True, work, pool)
+            place_chain(read, genome, (piece["reverse"], contig), work.anchors[:1], CROSSING, work, pool)

@@ -9,7 +9,7 @@ from dtwalign.jit.integers import signed
 from dtwalign.mapping.align.frame import Aligning
 from dtwalign.mapping.chain.chains import WEAK_SEEDS, Chaining
 from dtwalign.mapping.chain.points import list_points
-from dtwalign.mapping.choose.place import passes_probe, place_chain
+from dtwalign.mapping.choose.place import CONTENDER, OUTSIDER, passes_probe, place_chain
 from dtwalign.mapping.choose.pool import RIVAL, Pool, fill, length_of, overlap, passes
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read, is_simple
@@ -20,10 +20,10 @@ from dtwalign.mapping.settings import Options
 _RIVAL_RATIO = 0.75  # of the holder's chain score, for a rival to be aligned
 _CHAIN_NOISE = 40  # bases of seed that one or two errors take from a chain
 _RIVALS, _CLOSE_RIVALS = 3, 20  # that are aligned for MAPQ's sake: of any, and of those that chance may have put behind
-_NEW_SEEDS, _NEW_PERCENT = 3, 15  # with which a chain beats the aligned ones in some part that they hold
+_NEW_SEEDS, _NEW_PERCENT = 3, 15  # that no aligned chain has, with which a chain may beat those in some part
 _SHORT_SEEDS = 8  # a chain worth no more must have a seed outside simple repeats
 _OUTCLASSED = 16  # seeds in the best chain, beside which a weak chain is no rival for any part
-_SKIP, _NEW, _AS_RIVAL = range(3)  # what is done with a chain
+_SKIP, _NEW, _AS_RIVAL, _AS_OUTSIDER = range(4)  # what is done with a chain
 
 
 class Round(NamedTuple):
@@ -102,8 +102,11 @@ def _credit_known(chaining: Chaining, chain: Any, pool: Pool, read_length: int) 
 
 
 @kernel
-def _take_as_rival(chain: Any, pool: Pool, options: Options) -> bool:
-    """Whether the piece that holds most of the chain's stretch has a chain so little better, and room for a rival."""
+def _against_holder(chain: Any, is_novel: bool, pool: Pool, options: Options) -> int:
+    """Compare a chain with that of the piece which holds most of its stretch.
+
+    It is aligned if it is nearly as good and there is room for another rival, or if it is better where it lies.
+    """
     widest, holder = -1, -1
     for number in range(pool.tally[0]["pieces"]):
         piece = pool.pieces[number]
@@ -111,14 +114,15 @@ def _take_as_rival(chain: Any, pool: Pool, options: Options) -> bool:
         if piece["rivals"] != RIVAL and shared > widest:
             widest, holder = shared, number
     if holder < 0:
-        return False
+        return _AS_RIVAL if is_novel else _SKIP
     held = pool.pieces[holder]
     held["bar"] = bar = max(held["bar"], held["chain_score"], chain["score"] * (widest + 1) // (length_of(chain) + 1))
     behind = max(0, bar - chain["score"] - _CHAIN_NOISE)
     close, near = behind * behind <= 16 * bar, behind <= (1 - min(_RIVAL_RATIO, options.secondary_ratio)) * bar
-    taken = near and held["rivals"] < max(options.secondary, _CLOSE_RIVALS if close else _RIVALS)
-    held["rivals"] += taken
-    return taken
+    if near and held["rivals"] < max(options.secondary, _CLOSE_RIVALS if close else _RIVALS):
+        held["rivals"] += 1
+        return _AS_RIVAL if close else _AS_OUTSIDER
+    return _AS_RIVAL if is_novel and chain["score"] * length_of(held) >= bar * length_of(chain) else _SKIP
 
 
 @inline
@@ -137,10 +141,8 @@ def _verdict(chaining: Chaining, chain: Any, read: Read, this: Round, options: O
         return _SKIP
     if 2 * novelty.bare >= min(chain["score"], 2 * seed_bases(this.span)):
         return _NEW
-    if _take_as_rival(chain, pool, options):
-        return _AS_RIVAL
-    better_in_part = novelty.unclaimed >= max(_NEW_SEEDS * seed_bases(this.span), chain["score"] * _NEW_PERCENT // 100)
-    return _AS_RIVAL if better_in_part else _SKIP
+    is_novel = novelty.unclaimed >= max(_NEW_SEEDS * seed_bases(this.span), chain["score"] * _NEW_PERCENT // 100)
+    return _against_holder(chain, is_novel, pool, options)
 
 
 @kernel
@@ -168,8 +170,16 @@ def align_chains(
             if len(points) == 1 or not passes_probe(read, genome, chain, points[-1], work):
                 continue
         known = tally["pieces"]
-        place_chain(read, genome, (chain["reverse"], chain["contig"]), points, False, work, pool)
+        place_chain(
+            read,
+            genome,
+            (chain["reverse"], chain["contig"]),
+            points,
+            OUTSIDER if verdict == _AS_OUTSIDER else CONTENDER,
+            work,
+            pool,
+        )
         survey(chaining, chain, pool, True)
         for piece in pool.pieces[known : tally["pieces"]]:
             _credit(chain, piece)
-            piece["rivals"] = RIVAL if verdict == _AS_RIVAL else 0
+            piece["rivals"] = 0 if verdict == _NEW else RIVAL
