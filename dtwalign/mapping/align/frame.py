@@ -27,16 +27,19 @@ class Aligning(NamedTuple):
     window: np.ndarray
     anchors: np.ndarray  # POINT: a chain's
     points: np.ndarray  # those, and the extensions at either end
+    doubtful: np.ndarray  # uint8, for each of the points
     cigar: np.ndarray
 
     @classmethod
     def allocate(cls, read_length: int) -> "Aligning":
+        points = read_length + 4 * (read_length // LEAST_PROGRESS) + 16
         return cls(
             table=Table.allocate(CELLS),
             counts=RunCounts.allocate(),
             window=np.empty(window_budget(read_length) + 3 * PADDING, np.uint8),
             anchors=np.empty(read_length + 1, POINT),
-            points=np.empty(read_length + 4 * (read_length // LEAST_PROGRESS) + 16, POINT),
+            points=np.empty(points, POINT),
+            doubtful=np.empty(points, np.uint8),
             cigar=np.empty(most_operations(read_length), np.uint32),
         )
 

@@ -23,7 +23,7 @@ from dtwalign.jit import inline, kernel
 from dtwalign.mapping.align.affine import LONG_EXTEND, cells_needed, fill_affine, trace_affine
 from dtwalign.mapping.align.cigar import push_gap, push_match, push_steps
 from dtwalign.mapping.align.gap_prices import load_priced_columns, load_priced_rows
-from dtwalign.mapping.align.jumps import LONG_INSERTION
+from dtwalign.mapping.align.jumps import LONG_INSERTION, is_too_large
 from dtwalign.mapping.align.long_gap import LEAST_SHIFT, LONGEST_SIDE, Side, find_long_gap
 from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs, differing, first_bits
 from dtwalign.records import DELETION, INSERTION
@@ -40,8 +40,6 @@ _EXACT = 5  # equal letters on either side of a trusted point
 _WARP_RATIO = 40  # of the refined cost to the DTW distance; about 18 in noisy reads
 _FEW_DIFFERENCES = 32  # a cost that is never suspect
 _LONGEST_WAIT = 200  # for such a point
-_LONGEST_DOUBT = 2000  # past this, any point will do
-_DOUBTFUL_TABLE = 3_000_000  # cells; and so past this
 _WIDEST_SLACK = 88  # unless the path touches the edge
 
 
@@ -133,15 +131,12 @@ def _align_stretch(rows: Side, columns: Side, table: Table, cigar: np.ndarray, c
 def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, number: int, i: int, j: int) -> bool:
     """Whether the stretch from (i, j) should end at this point, which is not the last."""
     point, following = points[number], points[number + 1]
-    at, reference_at = abs(point["read"]), point["reference"]
+    at, reference_at = point["read"], point["reference"]
     if at < i or reference_at < j:
         return False
-    rows, columns = abs(following["read"]) - i, following["reference"] - j
+    rows, columns = following["read"] - i, following["reference"] - j
     inexact = differing(read, at - _EXACT, reference, reference_at - _EXACT) & first_bits(2 * _EXACT)
-    if point["read"] > 0 and (not inexact or min(rows, columns) > _LONGEST_WAIT):
-        return True
-    too_far = rows + columns > LONGEST * 3 // 4 or (rows + columns) * min(rows, columns) > _DOUBTFUL_TABLE
-    return too_far or min(at - i, reference_at - j) > _LONGEST_DOUBT
+    return not inexact or min(rows, columns) > _LONGEST_WAIT or is_too_large(rows, columns)
 
 
 @kernel
@@ -152,7 +147,7 @@ def _next_insertion(points: np.ndarray, number: int, j: int) -> int:
     """
     for after in range(number + 1, len(points)):
         before, point = points[after - 1], points[after]
-        inserted = abs(point["read"]) - abs(before["read"]) - point["reference"] + before["reference"]
+        inserted = point["read"] - before["read"] - point["reference"] + before["reference"]
         if inserted >= LONG_INSERTION and point["reference"] > j:
             return after
     return len(points) - 1
@@ -162,8 +157,7 @@ def _next_insertion(points: np.ndarray, number: int, j: int) -> int:
 def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: Table, cigar: np.ndarray) -> int:
     """Write the CIGAR from the first of `points` to the last, and return its length.
 
-    The ends lie at least two letters apart in both sequences. The first and last letters are paired. A point between
-    them whose `read` is negated is doubtful, and is used only where the table would grow too large without it.
+    The ends lie at least two letters apart in both sequences. The first and last letters are paired.
     """
     last = len(points) - 1
     i, j = points[0]["read"] + 1, points[0]["reference"] + 1
@@ -179,7 +173,7 @@ def refine(read: np.ndarray, reference: np.ndarray, points: np.ndarray, table: T
             return push_match(cigar, count, paired + 1)
         while number < last and not _is_trusted(read, reference, points, number, i, j):
             number += 1
-        to_read, to_reference = abs(points[number]["read"]), points[number]["reference"]
+        to_read, to_reference = points[number]["read"], points[number]["reference"]
         if to_read > read_end or to_reference > reference_end:
             to_read, to_reference = read_end, reference_end
         number = min(number + 1, last)

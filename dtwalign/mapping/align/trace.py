@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dtwalign.jit import kernel
+from dtwalign.jit import inline, kernel
 from dtwalign.jit.vector import copy
 from dtwalign.mapping.align.differences import list_differences
 from dtwalign.mapping.align.duplications import move_duplications_left
 from dtwalign.mapping.align.ends import extend_to_end
 from dtwalign.mapping.align.extend import LEAST_PROGRESS
 from dtwalign.mapping.align.frame import Aligning, Frame
-from dtwalign.mapping.align.jumps import mark_doubtful, steady_part
+from dtwalign.mapping.align.jumps import drop_doubtful, mark_doubtful, steady_part
 from dtwalign.mapping.align.junk import lenient_score
 from dtwalign.mapping.align.refine import refine
 from dtwalign.mapping.settings import Tuning
@@ -33,10 +33,20 @@ def _trace(
     i, j = points[first]["read"], points[first]["reference"]
     if min(points[last]["read"] - i, points[last]["reference"] - j) < 2:
         return 0
-    move_duplications_left(frame, points[first : last + 1], tuning.copy_strictness, work)
-    mark_doubtful(frame.read, frame.reference, points[first : last + 1], tuning.least_jump)
-    operations = refine(frame.read, frame.reference, points[first : last + 1], work.table, work.cigar)
+    points = points[first : last + 1]
+    move_duplications_left(frame, points, tuning.copy_strictness, work)
+    if mark_doubtful(frame.read, frame.reference, points, tuning.least_jump, work.doubtful):
+        points = points[: drop_doubtful(points, work.doubtful)]
+    operations = refine(frame.read, frame.reference, points, work.table, work.cigar)
     return list_differences(frame.read, i, frame.reference, j, work.cigar[:operations], differences)
+
+
+@inline
+def _score(
+    frame: Frame, anchors: np.ndarray, side: int, tuning: Tuning, work: Aligning, differences: np.ndarray
+) -> int:
+    count = _trace(frame, anchors, side, tuning, work, differences)
+    return lenient_score(differences[:count]) if count else 0
 
 
 @kernel
@@ -50,10 +60,9 @@ def trace_chain(frame: Frame, anchors: np.ndarray, tuning: Tuning, work: Alignin
     for side in (-1, 1):
         inner = first if side < 0 else last
         end = anchors[: inner + 1] if side < 0 else anchors[inner:]
-        lead = 0
-        for sign in range(-1, 2 if len(end) > 1 else -1, 2):
-            count = _trace(frame, end if sign > 0 else anchors[inner : inner + 1], side, tuning, work, differences)
-            lead += sign * lenient_score(differences[:count]) if count else 0
-        if lead > 0:
+        if len(end) == 1:
+            continue
+        without = _score(frame, anchors[inner : inner + 1], side, tuning, work, differences)
+        if _score(frame, end, side, tuning, work, differences) > without:
             first, last = (0, last) if side < 0 else (first, len(anchors) - 1)
     return _trace(frame, anchors[first : last + 1], _BOTH_SIDES, tuning, work, differences)

@@ -33,9 +33,11 @@ def carve_dips(pool: Pool, read: Read, genome: Genome) -> None:
         items = pool.differences[items_of(piece)]
         for _ in range(piece["dips"]):
             first, last = next_dip(items, piece["match"], last)
+            if last == 0:
+                break
             start, end = as_given(piece, read.length, signed(items[first]["read"]), read_end(items[last]))
             filled = False
-            for other in pool.pieces[: tally["pieces"] * (last > 0)]:
+            for other in pool.pieces[: tally["pieces"]]:
                 filled = filled or _fills_dip(pool, piece, other, read.length, start, end)
             if filled:
                 copy(pool.pieces, tally["pieces"], pool.pieces, number - 1, 1)
@@ -44,7 +46,6 @@ def carve_dips(pool: Pool, read: Read, genome: Genome) -> None:
                 tally["pieces"] += 1
                 describe(pool, piece, read, genome)
                 describe(pool, rest, read, genome)
-            if filled or last == 0:
                 break
 
 
@@ -63,8 +64,10 @@ def _takes_end(pool: Pool, piece: Any, other: Any, read_length: int, start: int,
 def carve_leaps(pool: Pool, read: Read, genome: Genome) -> None:
     """Drop what lies beyond a leap if another piece has it better, as when a chain ran on into a nearby repeat."""
     pieces = pool.pieces[: pool.tally[0]["pieces"]]
-    for piece in pieces[: len(pieces) * (len(pieces) > 1)]:
-        for number in range(piece["first"] + 1, piece["last"] * (piece["leaps"] > 0)):
+    for piece in pieces:
+        if piece["leaps"] == 0 or len(pieces) == 1:
+            continue
+        for number in range(piece["first"] + 1, piece["last"]):
             leap = pool.differences[number]
             if number >= piece["last"] or not is_leap(leap):
                 continue

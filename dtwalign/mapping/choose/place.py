@@ -116,10 +116,12 @@ def cross_origins(read: Read, genome: Genome, work: Aligning, pool: Pool) -> Non
         piece, forward, turn = pool.pieces[turn >> 1], turn & 1, turn + 1
         contig, (before, after) = piece["contig"], room_beyond(piece, genome)
         at = piece["read_end"] + after if forward else piece["read_start"] - before
-        wanted = genome.circular[contig] and (after if forward else before) <= AT_END and 0 < at < read.length
-        for other in pool.pieces[: pool.tally[0]["pieces"] * wanted]:
-            wanted &= not (continues(piece, other, genome) if forward else continues(other, piece, genome))
-        if wanted:
+        if not genome.circular[contig] or (after if forward else before) > AT_END or not 0 < at < read.length:
+            continue
+        is_crossed = False
+        for other in pool.pieces[: pool.tally[0]["pieces"]]:
+            is_crossed |= continues(piece, other, genome) if forward else continues(other, piece, genome)
+        if not is_crossed:
             point = work.anchors[0]
             point["read"] = on_strand(piece, read.length, at)
             point["reference"] = genome.starts[contig] + (genome.lengths[contig] if forward == piece["reverse"] else 0)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dtwalign.jit import inline, kernel
-from dtwalign.mapping.choose.confidence import BEST_MAPQ
+from dtwalign.mapping.choose.lead import BEST_MAPQ
 from dtwalign.mapping.choose.pool import Pool, fill, length_of, mark_cells, overlap
 from dtwalign.mapping.seed.choice import CELL, RARE
 
