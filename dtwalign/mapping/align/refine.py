@@ -136,7 +136,7 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
         return False
     rows, columns = following["read"] - i, following["reference"] - j
     inexact = differing(read, at - _EXACT, reference, reference_at - _EXACT) & first_bits(2 * _EXACT)
-    return not inexact or min(rows, columns) > _LONGEST_WAIT or is_too_large(rows, columns)
+    return not inexact or min(at - i, reference_at - j) > _LONGEST_WAIT or is_too_large(rows, columns)
 
 
 @kernel
