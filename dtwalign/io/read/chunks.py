@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 
 CHUNK_BASES = 1_000_000
 # Small chunks share a small file among all threads. Later ones are larger, so that less of a long run holds the GIL.
-_SMALL_CHUNKS, _GROWTH = 32, 2
+_CHUNKS_OF_A_SIZE, _LARGEST_SCALE = 32, 3
 _MOST_BYTES = 1 << 25  # ends a chunk that is mostly not bases
 _FIRST_WINDOW, _LAST_WINDOW = 1 << 16, 1 << 22
 
@@ -66,7 +66,7 @@ class Chunk:
 
 def cut(source: Input, parser: Parser, grow: bool) -> Iterator[Chunk]:
     """The chunks of what is left of `source`. Unless they may `grow`, all are of about one size."""
-    scales = itertools.chain([1] * _SMALL_CHUNKS, itertools.repeat(_GROWTH if grow else 1))
+    scales = (min(1 + grow * number // _CHUNKS_OF_A_SIZE, _LARGEST_SCALE) for number in itertools.count())
     if source.plain and parser.find_boundary:
         yield from _PlainFile(source, parser).chunks(source, parser.find_boundary, scales)
         return

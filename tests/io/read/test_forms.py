@@ -181,3 +181,12 @@ def test_any_text_can_be_opened(tmp_path):
 )
 def test_sequences(tmp_path, data, alphabet, expected):
     assert list(read_sequences(saved(tmp_path, data), alphabet)) == expected
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_later_chunks_are_larger_except_for_shards(tmp_path, packed):
+    text = fastq([Read(b"r", b"A" * 68, b"I" * 68)] * 3000)
+    with tiny_buffers(bases=1000), open_reads([saved(tmp_path, gzip.compress(text) if packed else text)]) as source:
+        sizes, even = ([len(chunk.parse().reads) for chunk in chunks] for chunks in (source, source.chunks_of(0)))
+    assert sum(sizes) == sum(even) == 3000
+    assert max(even) < 1.2 * sizes[0] < 0.5 * sizes[-2]
