@@ -75,7 +75,7 @@ def _symbols(table: bytes, names: bytes, base: int, places: dict[int, int]) -> l
         name, address = names[start : names.index(0, start)].decode(), None
         if section in places:
             address = base + places[section] + offset
-        elif section == _UNDEFINED and name:
-            address = ctypes.cast(getattr(ctypes.pythonapi, name, None), ctypes.c_void_p).value
+        elif section == _UNDEFINED and name and (function := getattr(ctypes.pythonapi, name, None)):
+            address = ctypes.cast(function, ctypes.c_void_p).value
         symbols.append((name, address))
     return symbols

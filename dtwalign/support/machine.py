@@ -44,7 +44,7 @@ def _limits(controller: str, file_sets: tuple[list[str], ...]) -> Iterator[list[
 
 def _group_folders(controller: str) -> Iterator[Path]:
     """The folder of this process's group and of each group above it, as far up as is mounted."""
-    groups = {}
+    groups: dict[str, PurePosixPath] = {}
     for line in _lines("cgroup"):  # hierarchy:controllers:path, with no controllers in version 2
         _, controllers, path = line.split(":", 2)
         groups |= dict.fromkeys(controllers.split(","), PurePosixPath(path))
