@@ -40,7 +40,7 @@ def notes_on(file: AlignmentFile, reads: ReadDistances, doubts: Doubts) -> list[
         "The CIGARs are warping paths (--cigar warp), which write some substitutions and long gaps as changes "
         "of run length. The share of run length is too high; map without that option to measure it.": file.warped,
         "Some reads have several primary records, and count once for each. "
-        "Names may be repeated, or the lines of a PAF file may have been sorted.": reads.repeated,
+        "They may be mates, names may be repeated, or the lines of a PAF file may have been sorted.": reads.repeated,
         f"Single reads are shown for a sample of {MOST_READS:,}. All other figures cover every read.": (
             not reads.complete
         ),

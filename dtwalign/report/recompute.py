@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtwalign.io.read.aligned.batches import AlignmentBatch
+from dtwalign.io.read.aligned.batches import AS_REFERENCE, AlignmentBatch
 from dtwalign.io.read.aligned.cigars import SOFT_CLIP
 from dtwalign.io.read.aligned.records import UNKNOWN
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed, unsigned
 from dtwalign.mapping.genome import Genome, unpack
-from dtwalign.records import DELETION, INSERTION, INTRON, MATCH, PADDING, REFERENCE_N
+from dtwalign.records import DELETION, INSERTION, INTRON, MATCH, PADDING, READ_N, REFERENCE_N
 from dtwalign.report.edits import EDITS, LONGEST_CALLED, LONGEST_TRUE, RUN_TABLE, Joined, add_gap, count_alignment
 
 SLACK = 12  # letters, along each sequence, by which a warping path may leave the CIGAR's; the time grows with it
@@ -82,6 +82,8 @@ def _compare(
         record = records[row]
         if record.sequence != UNKNOWN:
             alignment = _join(record, cigars[record.cigar : record.cigar + record.cigar_length], codes, genome, room)
+            if record.abridged:
+                _spell_out(alignment)
             count_alignment(alignment, measured.edits[row], measured.runs[record.reverse])
             if record.distance == UNKNOWN:
                 measured.distances[row] = _warp_along(alignment, room.partners, room.row)
@@ -106,6 +108,22 @@ def _join(record: Any, cigar: np.ndarray, codes: np.ndarray, genome: Genome, roo
     unpack(genome, exon_start, place, room.exons[letters:])
     read = codes[record.sequence + clipped : record.sequence + clipped + record.aligned]
     return Joined(room.cigar[:operations], read, room.exons[: letters + place - exon_start])
+
+
+@kernel
+def _spell_out(alignment: Joined) -> None:
+    """Put the reference's base in place of each '=' of the read that is paired with one."""
+    cigar, read, exons = alignment
+    at = place = 0
+    for packed in cigar:
+        operation, length = packed & 15, signed(packed >> 4)
+        if operation == MATCH:
+            for offset in range(length):
+                if read[at + offset] == AS_REFERENCE:
+                    base = exons[place + offset]
+                    read[at + offset] = base if base < REFERENCE_N else READ_N
+        at += length * (operation != DELETION)
+        place += length * (operation != INSERTION)
 
 
 @kernel

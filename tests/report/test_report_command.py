@@ -118,6 +118,14 @@ def test_format_order_chunks_and_threads_change_nothing(name, monkeypatch):
     assert figures_of(name, threads=2) == expected
 
 
+@pytest.mark.parametrize("text", [SAM, re.sub(r"\twd:i:\d", "", SAM)], ids=["with wd", "without wd"])
+def test_an_equals_sign_in_seq_is_the_references_base(text):
+    abridged = text.replace("GAAAAATTCTGGGA", "=AA======TGGGA").replace("\tTGGGA", "\t=====")
+    abridged = abridged.replace("CTAAGTTTGC", "===A======")
+    assert abridged.count("=") == 21
+    assert figures_of_text(abridged) == figures_of_text(text)
+
+
 @pytest.mark.parametrize("name", ["in.paf", "in.tsv"])
 def test_tables_give_what_they_hold_and_no_mapped_share(name):
     expected, figures = figures_of("in.sam"), figures_of(name)

@@ -7,9 +7,10 @@ import numpy as np
 from dtwalign.io.read.aligned.cigars import HARD_CLIP, SOFT_CLIP, are_invalid, find_introns, read_cigars
 from dtwalign.io.read.aligned.records import UNKNOWN, Record
 from dtwalign.io.stream.streams import record_error
-from dtwalign.records import DELETION, INSERTION, INTRON, MATCH, PRIMARY, READ_CODES, SUPPLEMENTARY
+from dtwalign.records import DELETION, INSERTION, INTRON, MATCH, PRIMARY, READ_CODES, READ_N, SUPPLEMENTARY
 
 NO_MAPQ = 255
+AS_REFERENCE = READ_N + 1  # the code of '=' in SEQ, which stands for the reference's base
 
 _COPIED = ("kind", "read_length", "start", "end", "aligned", "columns", "reverse", "mapq", "distance", "edits")
 ALIGNMENT = np.dtype(
@@ -18,6 +19,7 @@ ALIGNMENT = np.dtype(
         ("contig", np.int64),  # number in the file's Contigs
         ("place", np.int64),  # where `start` lies among all letters of the reference, if there is one
         ("sequence", np.int64),  # where SEQ begins in the batch's codes, or UNKNOWN
+        ("abridged", np.int64),  # whether its codes include AS_REFERENCE
         ("qualities", np.int64),  # how many of the batch's are this record's
         ("introns", np.int64),  # how many
         ("cigar", np.int64),  # first operation in the batch's cigars
@@ -25,7 +27,7 @@ ALIGNMENT = np.dtype(
     ]
 )
 SPAN = np.dtype([("contig", np.int64), ("start", np.int64), ("end", np.int64)])
-_LETTERS = READ_CODES.tobytes()
+_LETTERS = bytes(AS_REFERENCE if byte == ord("=") else code for byte, code in enumerate(READ_CODES))
 
 
 class AlignmentBatch(NamedTuple):
@@ -34,7 +36,7 @@ class AlignmentBatch(NamedTuple):
     names: list[bytes]
     records: np.ndarray  # ALIGNMENT
     cigars: np.ndarray  # uint32, with clips
-    codes: np.ndarray  # uint8, as READ_CODES gives them; empty without a reference
+    codes: np.ndarray  # uint8, as READ_CODES gives them, or AS_REFERENCE; empty without a reference
     qualities: np.ndarray  # uint8, Phred+33
     introns: np.ndarray  # SPAN
 
@@ -98,9 +100,10 @@ class RecordChunk(NamedTuple):
                 "NM or wd is negative": np.minimum(table["edits"], table["distance"]) < UNKNOWN,
             },
         )
-        text = b"".join(columns["sequence"]) if self.with_sequences else b""
+        text = bytearray().join(columns["sequence"] if self.with_sequences else ())
         comparable = (sizes > 0) & (totals[:, MATCH] > 0) & self.with_sequences
         table["sequence"] = np.where(comparable, np.cumsum(sizes) - sizes, UNKNOWN)
+        table["abridged"] = [self.with_sequences and b"=" in sequence for sequence in columns["sequence"]]
         table["qualities"] = list(map(len, columns["qualities"]))
         codes = np.frombuffer(text.translate(_LETTERS), np.uint8)
         qualities = np.frombuffer(b"".join(columns["qualities"]), np.uint8)
