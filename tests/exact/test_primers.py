@@ -132,6 +132,9 @@ def patterns_in(text):
         '\ufeff"Name","Sequence (5\'-3\')","Tm"\n"fwd","{}",61.5\n,,\n"cat","{}","60,5"\n',
         "# ordered in May\nsequence,id\n{},fwd\n\n{},cat\n",
         "fwd 5'-{}-3'\ncat {} a control\n",
+        "sep=;\nfwd;{}\ncat;{}\n",
+        "Primer sequences\nordered in May,\n\nname,sequence\nfwd,{}\ncat,{}\n",
+        "name,sequence,remark\nfwd,{},desalted; new lot\ncat,{},\n",
     ],
 )
 def test_forms_of_a_table(layout):
@@ -159,6 +162,7 @@ def test_other_tables(text, expected):
     [
         ("A,GATTACA7GATTACA\n", "line 1: 'GATTACA7GATTACA' is not a DNA sequence: '7'"),
         ("a,GATTACAGA\nfwd,\n", "line 2: 'fwd' is not a DNA sequence"),
+        ("name,sequence\nprobe,\na,GATTACAGA\n", "line 2: 'probe' is not a DNA sequence"),
         ("MKVLEEPLQFFIEQ\n", "line 1: 'MKVLEEPLQFFIEQ' is not a DNA sequence: 'L'"),
     ],
 )

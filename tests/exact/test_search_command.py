@@ -176,6 +176,7 @@ def test_an_input_is_never_overwritten(tmp_path, output):
 @pytest.mark.parametrize(
     "table",
     [
+        "sep=,\n,A,C,G,T\nA,0,2,1,2\nC,2,0,2,1\nG,1,2,0,2\nT,2,1,2,0\n",
         TRANSITIONS,
         "from\tt\tg\tc\ta\r\na\t2\t1\t2\t0\r\nc\t1\t2\t0\t2\r\n\r\ng\t2\t0\t2\t1\r\nt\t0\t2\t1\t2.0",
         '\ufeff"";"A";"C";"G";"U"\n"A";0;2;1;2\n"C";2;0;2;1\n"G";1;2;0;2\n"U";2;1;2;0\n',

@@ -22,6 +22,7 @@ MAX_BYTES = 1 << 22
 _CELL = re.compile(r"""[^\s,;"]+""", re.ASCII)
 _CELL_WITH_COMMA = re.compile(r"""\d+,\d+(?=[\s;"]|$)|[^\s,;"]+""", re.ASCII)
 _COMMA_DIVIDES = re.compile(r"""\s*"?[^\s,;"]+"?\s*,""", re.ASCII)  # it follows the row's letter
+_SEPARATOR_NOTE = re.compile(r"(?i)sep=.")  # Excel's first line
 
 
 class LetterCosts(NamedTuple):
@@ -53,6 +54,8 @@ def read_costs(path: str, alphabet: str, whole_numbers: bool) -> LetterCosts:
 
 
 def _cells(line: str) -> list[str]:
+    if _SEPARATOR_NOTE.fullmatch(line):
+        return []
     if _COMMA_DIVIDES.match(line):
         return _CELL.findall(re.sub(r'"(\d+),(\d+)"', r"\1.\2", line))
     return [cell.replace(",", ".") for cell in _CELL_WITH_COMMA.findall(line)]

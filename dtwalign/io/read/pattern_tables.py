@@ -1,6 +1,8 @@
 """Patterns as people keep them: one a line, with or without a name, or a table saved from a spreadsheet."""
 
 import csv
+import itertools
+import logging
 import re
 from collections.abc import Iterator
 
@@ -8,7 +10,10 @@ from dtwalign.errors import DataError
 from dtwalign.io.read.parsers.letters import MEANINGS
 from dtwalign.io.stream.streams import Input, as_stream, decode
 
-_SEPARATORS = "\t;,|"  # the first that a line has is its separator; failing these, spaces, ':' or '='
+log = logging.getLogger(__name__)
+
+_SEPARATORS = "\t;,|"  # in order of preference; failing these, spaces, ':' or '='
+_NOT_A_ROW = re.compile(r"\s*#|sep=.\s*$")  # a comment, or Excel's note of its separator
 _ENDS = re.compile(r"^5['\u2032\u2019]-?|-?3['\u2032\u2019]$")
 _SEQUENCE = re.compile(r"[ACGTURYSWKMBDHVNIX]+", re.IGNORECASE)  # inosine and X pair with anything, like N
 _HEADING = re.compile(r"(?i)(.*[\W_])?(names?|id|seq|sequences?|primers?|patterns?|barcodes?|oligos?|probes?)(\W.*)?")
@@ -22,25 +27,39 @@ def read_pattern_table(source: Input) -> Iterator[tuple[str, bytes]]:
 
     A line with several sequences gives a pattern for each, told apart by their headings. Raises DataError.
     """
-    headings: list[str] | None = None
-    for number, line in enumerate(decode(as_stream(source.blocks).read()).splitlines(), 1):
-        try:
-            cells = [] if line.lstrip().startswith("#") else _cells(line)
-            if not any(cells):
-                continue
-            if headings is None:
-                headings = cells if _is_heading(cells) else []
-                if headings:
-                    continue
+    rows = []
+    try:
+        for number, line in enumerate(decode(as_stream(source.blocks).read()).splitlines(), 1):
+            if not _NOT_A_ROW.match(line) and any(cells := _cells(line)):
+                rows.append((number, cells))
+        first = _first_pattern([cells for _, cells in rows])
+        headings = rows[first - 1][1] if first else []
+        if first > 1:
+            log.warning("%s: the lines above the heading on line %d are passed over", source.label, rows[first - 1][0])
+        for number, cells in rows[first:]:
             yield from _patterns(cells, headings, f"line{number}")
-        except (ValueError, csv.Error) as error:
-            raise DataError(f"{source.label}: line {number}: {error}") from None
+    except (ValueError, csv.Error) as error:
+        raise DataError(f"{source.label}: line {number}: {error}") from None
+
+
+def _first_pattern(rows: list[list[str]]) -> int:
+    """How many rows of title and heading come first. Below a title, a heading is known only by its usual words."""
+    above = list(itertools.takewhile(lambda cells: not _has_sequence(cells), rows))
+    usual, last = max(((sum(map(_is_usual, cells)), place) for place, cells in enumerate(above)), default=(0, 0))
+    if usual:
+        return last + 1
+    return int(bool(above) and len(above[0]) > 1 and not any(map(_letters, above[0])))
 
 
 def _cells(line: str) -> list[str]:
-    for separator in _SEPARATORS:
-        if separator in re.sub(r'"[^"]*"', "", line.strip()):
-            return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    unquoted = re.sub(r'"[^"]*"', "", line.strip())
+    ways = [
+        [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        for separator in _SEPARATORS
+        if separator in unquoted
+    ]
+    if ways:  # a name or a remark may hold another separator
+        return next((cells for cells in ways if max(map(_bases, map(_letters, cells))) >= _LEAST_MISTYPED), ways[0])
     words = re.findall(r'[^\s:="]+', line)
     for first in range(len(words) - 1):
         sizes = [len(_letters(word)) for word in words[first:]]
@@ -66,10 +85,12 @@ def _is_mistyped(cell: str) -> bool:
     return not _letters(cell) and _bases(cell) >= max(_LEAST_MISTYPED, _MISTYPED_SHARE * len(cell))
 
 
-def _is_heading(cells: list[str]) -> bool:
-    if any(_is_mistyped(cell) or len(_letters(cell)) > len("tag") for cell in cells):
-        return False
-    return any(map(_HEADING.fullmatch, cells)) or (len(cells) > 1 and not any(map(_letters, cells)))
+def _has_sequence(cells: list[str]) -> bool:
+    return any(_is_mistyped(cell) or len(_letters(cell)) > len("tag") for cell in cells)
+
+
+def _is_usual(heading: str) -> bool:
+    return bool(_HEADING.fullmatch(heading))
 
 
 def _patterns(cells: list[str], headings: list[str], unnamed: str) -> Iterator[tuple[str, bytes]]:
