@@ -1,4 +1,4 @@
-"""Runs what the README and the docs show, each page from top to bottom in a folder of its own.
+"""Follows the links of the README and the docs, and runs each page from top to bottom in a folder of its own.
 
 - `sh` blocks run in bash, and `python` blocks as one program. So does any `dtwalign` command in a table.
 - Other blocks, such as `text` for a synopsis or for output, do not run. Every block names its language.
@@ -28,6 +28,22 @@ SKIPPED = re.compile(
     r"^(?:git clone |cd dtwalign|.*(?:pip install|pipx install|pytest|scripts/test|\.ci/run|scripts/benchmark)).*",
     re.MULTILINE,
 )
+
+
+def anchors_of(page):
+    """The names that GitHub gives to a page's headings."""
+    prose = re.sub(r"(?ms)^```.*?^```$", "", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", prose)}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_pages_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", (ROOT / page).read_text(encoding="utf-8")):
+        target = (ROOT / page).parent / path if path else ROOT / page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            broken.append(f"{path}#{anchor}")
+    assert broken == []
 
 
 def write_stand_ins(folder):
