@@ -49,6 +49,7 @@ EXON = np.dtype(
         ("searched_beyond", np.int64, 2),  # by side: the bases that have been searched for an outer exon
         ("total", np.int64),  # of the best path up to the core's end
         ("previous", np.int64),  # in that path
+        ("footing", np.int64),  # the candidate of that path, this one included, at which it would best end
     ]
 )
 # An exon of a path. `spliced` says whether an intron lies before it; if none does, it goes on from the one before.
@@ -183,11 +184,26 @@ def link(before: int, after: int, strand: int, prices: Prices, splicing: Splicin
     return best if length <= splicing.longest else Link(IMPOSSIBLE, False, ANYWHERE, 0, 0)
 
 
+@inline
+def _ending_at(exons: Exons, number: int) -> int:
+    """The score of the best path whose last candidate this is."""
+    return exons.items[number]["total"] + exons.arms[number, RIGHT]["end_score"]
+
+
+@inline
+def _is_stepping_stone(exons: Exons, before: int, after: int, longest: int) -> bool:
+    """Whether `before` does not pay for its own intron, and would only serve to cross more than the longest one."""
+    footing = exons.items[before]["footing"]
+    out, into = exons.arms[footing, RIGHT], exons.arms[after, LEFT]
+    return footing != before and (into["position"] - into["row"]) - (out["position"] - out["row"]) > longest
+
+
 @kernel
 def best_path(scene: Scene, count: int, strand: int, exons: Exons, path: np.ndarray) -> tuple[int, int]:
     """Write the best path for a transcript of this strand, as STRETCHes. Returns its score and its length.
 
-    total(b) = core(b) + max(the end of b's left arm, total(a) + link(a, b)), over the cores a that lie before b.
+    total(b) = core(b) + max(the end of b's left arm, total(a) + link(a, b)), over the cores a that lie before b and are
+    no stepping stones to it.
     """
     items, arms, order, ports = exons.items, exons.arms, exons.order, exons.reaching.ports
     prices, splicing, worth = scene.prices, scene.splicing, scene.query.worth
@@ -203,13 +219,15 @@ def best_path(scene: Scene, count: int, strand: int, exons: Exons, path: np.ndar
             ordered = right["row"] <= left["row"] and right["position"] <= left["position"]
             flawless = worth[left["row"]] - worth[right["row"]] - prices.letter * (left["row"] - right["row"])
             bound = min(peak_of(exons, other, RIGHT, ANYWHERE)[0] + most, max(0, flawless)) + _BEST_SIGNALS
-            if ordered and so_far + bound > total:
+            if ordered and so_far + bound > total and not _is_stepping_stone(exons, other, number, splicing.longest):
                 score = so_far + link(other, number, strand, prices, splicing, exons).score
                 if score > total:
                     total, previous = score, other
         items[number]["total"], items[number]["previous"] = total + items[number]["score"], previous
-        if items[number]["total"] + arms[number, RIGHT]["end_score"] > best:
-            best, last = items[number]["total"] + arms[number, RIGHT]["end_score"], number
+        ending, footing = _ending_at(exons, number), number if previous == NO_EXON else items[previous]["footing"]
+        items[number]["footing"] = number if ending >= _ending_at(exons, footing) else footing
+        if ending > best:
+            best, last = ending, number
     length, number = 0, last
     while number != NO_EXON:
         length, number = length + 1, items[number]["previous"]

@@ -174,3 +174,38 @@ def list_loci(work: Seeding, count: int, seed_letters: int) -> int:
             locus = loci[place]
             locus["score"], locus["first"], locus["last"], locus["count"] = score, first, last, members
     return found
+
+
+@kernel
+def _insert_locus(work: Seeding, count: int, place: int, ends: tuple[int, int], members: int) -> int:
+    """List the chain between two anchors at this place, if need be at the cost of the worst. Returns the new count."""
+    anchors, loci = work.anchors, work.loci
+    if place == len(loci):
+        return count
+    count = min(count + 1, len(loci))
+    copy(loci, place + 1, loci, place, count - 1 - place)
+    locus = loci[place]
+    locus["first"], locus["last"], locus["count"] = ends[0], ends[1], members
+    locus["score"] = max(anchors[ends[1]]["score"] - anchors[ends[0]]["score"], 1)
+    return count
+
+
+@kernel
+def list_remainders(work: Seeding, count: int, number: int, span: tuple[int, int], longest_intron: int) -> int:
+    """List next after locus `number` each end of its chain that goes on for over an intron beyond `span`, which was
+    aligned. Such a chain has joined two loci by way of a chance anchor. Returns the new count of loci.
+    """
+    anchors, locus = work.anchors, work.loci[number]
+    first, last = locus["first"], locus["last"]
+    at, after, before, first_after, last_before = last, 0, 0, last, first
+    for _ in range(locus["count"]):
+        if anchors[at]["position"] >= span[1]:
+            first_after, after = at, after + 1
+        elif anchors[at]["position"] < span[0]:
+            last_before, before = max(last_before, at), before + 1
+        at = signed(anchors[at]["previous"])
+    if anchors[last]["position"] - span[1] > longest_intron and after < locus["count"]:
+        count = _insert_locus(work, count, number + 1, (first_after, last), after)
+    if span[0] - anchors[first]["position"] > longest_intron and before < locus["count"]:
+        count = _insert_locus(work, count, number + 1, (first, last_before), before)
+    return count

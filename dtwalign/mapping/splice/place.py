@@ -14,7 +14,7 @@ from dtwalign.mapping.splice.arms import Scene
 from dtwalign.mapping.splice.choose import ALIGNMENT, MOST_ALIGNMENTS, passes_through, shared_letters
 from dtwalign.mapping.splice.cores import list_cores
 from dtwalign.mapping.splice.exons import MOST_EXONS
-from dtwalign.mapping.splice.loci import Seeding, link_anchors, list_loci, place_seeds
+from dtwalign.mapping.splice.loci import Seeding, link_anchors, list_loci, list_remainders, place_seeds
 from dtwalign.mapping.splice.prices import BIT, Prices, prices_for
 from dtwalign.mapping.splice.signals import Splicing
 from dtwalign.mapping.splice.transcript import Locating, align_locus
@@ -177,9 +177,11 @@ def place_read(target: Target, length: int, work: Workspace) -> int:
     loci, left_out = _find_loci(target, length, work.sketch, work.strands[0], work.worth[0], work.seeding)
     count = used = failures = 0
     prices = Prices(0, 0, 0, 0, 0, 0, 0)
-    for locus in work.seeding.loci[:loci]:
-        if failures == _FAILURES or count == MOST_ALIGNMENTS or used + _most_operations(length) > cigar_budget(length):
+    for number in range(len(work.seeding.loci)):
+        is_full = count == MOST_ALIGNMENTS or used + _most_operations(length) > cigar_budget(length)
+        if number == loci or failures == _FAILURES or is_full:
             break
+        locus = work.seeding.loci[number]
         if not _is_wanted(
             locus, anchors, length, max(_RIVALS, target.secondary + 1), work.alignments[:count], work.cigars
         ):
@@ -212,4 +214,6 @@ def place_read(target: Target, length: int, work: Workspace) -> int:
         alignment["chain_score"] = locus["score"]
         alignment["ceiling"] = _UNLIMITED_MAPQ if left_out <= locus["count"] else 60 * locus["count"] // left_out
         count, used = count + 1, used + alignment["cigar_length"]
+        span = alignment["start"], alignment["end"]
+        loci = list_remainders(work.seeding, loci, number, span, target.splicing.longest)
     return count

@@ -86,6 +86,18 @@ def test_the_longest_intron():
     assert [(hit.type, introns(hit)) for hit in hits] == [("primary", []), ("supplementary", [])]
 
 
+def test_no_exon_is_made_up_to_cross_more_than_the_longest_intron():
+    one, other = make_gene(29, [300, 150, 200], 2000), make_gene(30, [200, 150, 400], 2000)
+    aligner = aligner_for(one.letters + random_dna(31, 300_000) + other.letters, max_intron=200_000)
+    for hits in aligner.map_many(with_errors(one.message + other.message, 0.14, seed) for seed in range(30)):
+        assert [hit.reference_end - hit.reference_start < 10_000 for hit in hits] == [True, True]
+
+
+def test_a_short_exon_may_lie_between_two_introns_of_nearly_the_longest():
+    gene = make_gene(32, [300, 40, 300], 190_000)
+    assert found(gene, max_intron=200_000) == gene.introns
+
+
 def test_a_short_deletion_is_no_intron():
     letters = random_dna(11, 600)
     (hit,) = aligner_for(letters).map(letters[:300] + letters[315:])
