@@ -121,10 +121,10 @@ def _checked_k(given: dict[str, Any]) -> float | None:
         raise click.UsageError("--column needs --alphabet numbers")
     if k is None:
         if not (given["epsilon"] or given["best"]):
-            raise click.UsageError("Missing option '-k'.")
+            raise click.UsageError("give -k, the largest DTW distance of a hit, or --best to assign reads to patterns")
         return None
     if k % 1 or k > LARGEST_K:
-        raise click.UsageError(f"-k {k:.12g}: K is a whole number up to {LARGEST_K}, but for --alphabet numbers")
+        raise click.UsageError(f"-k {k:.12g}: for letters, K must be a whole number up to {LARGEST_K:,}")
     if given["algorithm"] == "linear" and k > 1:
         raise click.UsageError(f"--algorithm linear does not go with -k {k:.0f}: it needs -k 0 or -k 1")
     return int(k)

@@ -112,4 +112,4 @@ def _write_batch(
                 done = int(letters_before[patterns[-1]])
                 show(done, done / letters_before[-1], f"{tally.rows:,} hits")
     tally.add_patterns(batch)
-    counts.warn(tally.sequences, "--max-edits or -N would keep only the closest")
+    counts.warn(tally.sequences, "a low --max-edits or -N would keep only the closest")
