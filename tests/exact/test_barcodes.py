@@ -180,3 +180,12 @@ def test_a_weak_match_is_enough_only_where_many_reads_have_one():
     weak = read_with(b"N".join([code[:4], code[5:11], code[12:18], code[19:]]))
     assert best(BARCODES.items(), [weak] + [random_dna(n, 50) for n in range(100, 200)])[0][0] == "*"
     assert best(BARCODES.items(), [weak] + [random_dna(n, 50) for n in range(100, 110)])[0][0] == "b1"
+
+
+def test_a_faint_match_is_enough_only_where_most_reads_have_a_pattern():
+    code = BARCODES["b1"]
+    weak = b"N".join([code[:4], code[5:11], code[12:18], code[19:]])
+    faint = random_dna(701, 4000) + weak + random_dna(702, 4000)
+    reads = [random_dna(n, n) + weak + random_dna(1000 + n, 300) for n in range(100, 200, 2)]
+    assert best(BARCODES.items(), [faint, *reads])[0][0] == "b1"
+    assert best(BARCODES.items(), [faint, *reads, *(random_dna(n, 50) for n in range(200, 250))])[0][0] == "*"

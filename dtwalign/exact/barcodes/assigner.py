@@ -26,7 +26,7 @@ _WEIGHED = np.dtype([*((name, np.int64) for name in ("query", "start", "end")), 
 
 OVER_CHANCE = 9.0  # bits: then about one in 10,000 reads that have no pattern gets one
 # Noisy reads or short patterns often cannot reach that. If this share of the reads would be lost, fewer bits will do.
-_MANY_BORDERLINE, _LEAST_OVER_CHANCE = 0.02, 3.0
+_MANY_BORDERLINE, _LENIENT_LEAD = 0.02, 3.0
 OVER_RIVAL = 3.0  # bits: less than the one slip that tells two patterns apart at the least
 _CLOSE = 12  # bits: a pattern that the screen has further behind the first is not weighed
 _TRIES = 3  # patterns that are weighed before a read is given up
@@ -60,6 +60,15 @@ def default_k(lengths: np.ndarray) -> int:
     return int(lengths.min()) // _LETTERS_A_COST
 
 
+def _lead_to_ask(sample: np.ndarray) -> float:
+    """A lead is the odds of a pattern if half of all reads have one. Where most do, a lesser lead is as sure."""
+    assigned = sample["query"] != NONE
+    if np.mean(assigned & (sample["lead"] < OVER_CHANCE)) < _MANY_BORDERLINE:
+        return OVER_CHANCE
+    odds = (assigned.sum() + 1) / ((~assigned).sum() + 1)
+    return float(np.clip(_LENIENT_LEAD - np.log2(odds), 0, _LENIENT_LEAD))
+
+
 class Assigner:
     """Patterns, none empty, that are ready for reads from any thread. Queries with one label count as one pattern."""
 
@@ -69,7 +78,7 @@ class Assigner:
         moves = np.zeros(len(patterns.letters), each[0].dtype)
         for (start, length), own in zip(spans, each, strict=True):
             moves[start : start + length] = own
-        self._panel = _Panel(patterns, labels, Screen.of(patterns), moves, strands, Places.of([]), _LEAST_OVER_CHANCE)
+        self._panel = _Panel(patterns, labels, Screen.of(patterns), moves, strands, Places.of([]), _LENIENT_LEAD)
 
     def are_too_short(self, read_length: float) -> bool:
         """Whether an exact copy of the weakest pattern, anywhere in such a read, would be in doubt."""
@@ -83,8 +92,7 @@ class Assigner:
         bins = [bin_of(start, end, length, query % self._panel.strands == 1) for (query, start, end), length in spans]
         self._panel = self._panel._replace(places=Places.of(bins))
         found = assign_sample()
-        if np.mean((found["query"] != NONE) & (found["lead"] < OVER_CHANCE)) < _MANY_BORDERLINE:
-            self._panel = self._panel._replace(over_chance=OVER_CHANCE)
+        self._panel = self._panel._replace(over_chance=_lead_to_ask(found))
 
     def assign(self, codes: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         """An ASSIGNMENT for each read in `codes`."""
