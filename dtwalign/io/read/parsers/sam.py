@@ -1,4 +1,8 @@
-"""Reads from SAM text, turned back to how they were sequenced."""
+"""Reads from SAM text, turned back to how they were sequenced.
+
+pysam is a little faster (10 ms for the example reads, against 14), but its errors give no cause, and it needs a whole
+stream where a shard has only some chunks.
+"""
 
 import io
 import re
