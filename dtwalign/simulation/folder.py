@@ -43,7 +43,7 @@ def write_simulation(
     present, own = list(filter(os.path.isfile, possible)), own_files(folder, possible)
     if not force and (foreign := [path for path in present if path in paths and path not in own]):
         raise DataError(
-            f"{', '.join(foreign)}: not written by a simulation, or changed since; "
+            f"{', '.join(foreign)}: not listed as a simulation's, or changed since; "
             "choose another folder with -o, or add --force to replace"
         )
     summaries = _write_files(paths, genome, settings, reads_only)
