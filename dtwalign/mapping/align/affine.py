@@ -50,12 +50,12 @@ OPEN, LONG_OPEN, REPEAT = 6, 18, 1  # the gap costs of the score AS, which is th
 LONG_SURCHARGE, LONG_EXTEND = 24, 2
 MATCH_SCORE = 3  # an alignment's score is this for each pair of letters, less its cost
 
-_GAP_LINES = 8  # of a wide band: two anti-diagonals for each of the four kinds of open gap
+_GAP_KINDS = 4  # down and across, each short and long
 
 
 @inline
 def cells_needed(band: Band, rows: int, columns: int) -> int:
-    return line(band, rows + columns + 1 + _GAP_LINES)
+    return line(band, rows + columns + 1) + _GAP_KINDS * (band.width + LANES)
 
 
 @inline
@@ -70,77 +70,90 @@ def gap_cost(length: int, new_runs: int) -> int:
 
 
 @inline
-def _gap(before: Vector, open_gap: Vector, opening: Vector, letters: Vector) -> Vector:
-    return add_saturating(minimum(add_saturating(before, opening), open_gap), letters)
+def _step(table: Table, t: int, row: int, corner: Vector, gaps: tuple, long: bool) -> tuple:
+    """One vector of cells, and the gaps that go on from them: down, short and long, then across.
+
+    A gap is held as its cost before the next letter is added, opened or not. A long one has yet to pay its surcharge.
+    """
+    prices, i, j = table.prices, ORIGIN + row, LAST - t + row
+    rows, columns = load(table.rows, i, corner), load(table.columns, j, corner)
+    down, across = load(prices, ROW_EXTENDING + i, corner), load(prices, COLUMN_EXTENDING + j, corner)
+    dearest = select(equal((rows | columns) & -REFERENCE_N, 0), splat(MISMATCH, 16, corner), UNKNOWN)
+    paired = add_saturating(corner, minimum((rows ^ columns) * MISMATCH, dearest))
+    insertion, deletion = add_saturating(gaps[0], down), add_saturating(gaps[2], across)
+    long_insertion = add_saturating(gaps[1], minimum(down, LONG_EXTEND))
+    long_deletion = add_saturating(gaps[3], minimum(across, LONG_EXTEND))
+    best = minimum(minimum(insertion, deletion), paired)
+    if long:
+        best = minimum(add_saturating(minimum(long_insertion, long_deletion), LONG_SURCHARGE), best)
+    below = add_saturating(best, load(prices, ROW_OPENING + i + 1, corner))
+    beside = add_saturating(best, load(prices, COLUMN_OPENING + j - 1, corner))
+    downward = minimum(below, insertion), minimum(below, long_insertion)
+    return best, (downward[0], downward[1], minimum(beside, deletion), minimum(beside, long_deletion))
 
 
 @inline
-def _step(
-    table: Table, t: int, row: int, corner: Vector, above: Vector, left: Vector, gaps: tuple, long: bool
-) -> tuple:
-    """One vector of cells from its neighbours. `gaps` are the short and long ones open above, then to the left."""
-    rows, columns = load(table.rows, ORIGIN + row, corner), load(table.columns, LAST - t + row, corner)
-    prices, i, j = table.prices, ORIGIN + row, LAST - t + row
-    opening, down = load(prices, ROW_OPENING + i, corner), load(prices, ROW_EXTENDING + i, corner)
-    insertion = _gap(above, gaps[0], opening, down)
-    long_insertion = _gap(above, gaps[1], opening + LONG_SURCHARGE, minimum(down, LONG_EXTEND))
-    opening, across = load(prices, COLUMN_OPENING + j, corner), load(prices, COLUMN_EXTENDING + j, corner)
-    deletion = _gap(left, gaps[2], opening, across)
-    long_deletion = _gap(left, gaps[3], opening + LONG_SURCHARGE, minimum(across, LONG_EXTEND))
-    price = select(equal((rows | columns) & -REFERENCE_N, 0), splat(MISMATCH, 16, corner), UNKNOWN)
-    paired = select(equal(rows, columns), corner, add_saturating(corner, price))
-    best = minimum(minimum(insertion, deletion), paired)
-    if not long:
-        return best, (insertion, insertion, deletion, deletion)
-    best = minimum(minimum(long_insertion, long_deletion), best)
-    return best, (insertion, long_insertion, deletion, long_deletion)
+def _first_openings(table: Table) -> tuple[int, int]:
+    """Of a gap down and of one across, from cell (0, 0)."""
+    return table.prices[ROW_OPENING + ORIGIN + 1], table.prices[COLUMN_OPENING + LAST - 1]
 
 
 @inline
 def _fill_narrow(table: Table, band: Band, last: int, far: Vector, long: bool) -> None:
+    """The gaps stay in registers, and move a lane as the band does."""
     row = band.offset
-    current = only_lane(-row, 0, far)
-    above = left = far
-    gaps = (above, above, above, above)
+    down, across = only_lane(-row, _first_openings(table)[0], far), only_lane(-row, _first_openings(table)[1], far)
+    before, current, gaps = far, only_lane(-row, 0, far), (down, down, across, across)
     store(table.cells, line(band, 0), current)
     for t in range(1, last + 1):
         if first_row(band, t) > row:
             row += 1
-            corner, above, left = left, current, from_next_lane(current, FAR)
+            corner = before if band.pace == 1 else from_next_lane(before, FAR)
             gaps = (gaps[0], gaps[1], from_next_lane(gaps[2], FAR), from_next_lane(gaps[3], FAR))
         else:
-            corner, above, left = above, from_previous_lane(current, FAR), current
+            corner = before if band.pace == 1 else from_previous_lane(before, FAR)
             gaps = (from_previous_lane(gaps[0], FAR), from_previous_lane(gaps[1], FAR), gaps[2], gaps[3])
-        current, gaps = _step(table, t, row, corner, above, left, gaps, long)
+        before = current
+        current, gaps = _step(table, t, row, corner, gaps, long)
         store(table.cells, line(band, t), current)
+
+
+@inline
+def _fill_line(table: Table, band: Band, t: int, open_gaps: int, descends: bool) -> None:
+    """One anti-diagonal of a wide band. Its gaps lie from `open_gaps` on, the four kinds of each vector together."""
+    cells, width, far = table.cells, band.width, splat(FAR, 16, LANES)
+    first, here, earlier = first_row(band, t), line(band, t), (far, far)
+    for lane in range(0, width, LANES):
+        at = open_gaps + _GAP_KINDS * lane
+        down = load(cells, at, LANES), load(cells, at + LANES, LANES)
+        across = load(cells, at + 2 * LANES, LANES), load(cells, at + 3 * LANES, LANES)
+        if descends:
+            later = load(cells, at + 6 * LANES, LANES), load(cells, at + 7 * LANES, LANES)
+            gaps = (down[0], down[1], from_next_lane(across[0], later[0]), from_next_lane(across[1], later[1]))
+        else:
+            moved = from_previous_lane(down[0], earlier[0]), from_previous_lane(down[1], earlier[1])
+            gaps, earlier = (moved[0], moved[1], across[0], across[1]), down
+        corner = shifted(cells, here - 2 * width, lane, width, 0 if band.pace == 1 else 1 if descends else -1)
+        current, gaps = _step(table, t, first + lane, corner, gaps, True)
+        store(cells, here + lane, current)
+        for kind in range(_GAP_KINDS):
+            store(cells, at + kind * LANES, gaps[kind])
 
 
 @kernel
 def _fill_wide(table: Table, band: Band, last: int) -> None:
-    cells, width = table.cells, band.width
+    cells, open_gaps = table.cells, line(band, last + 1)
     begin_wide(cells, band, 0)
-    for at in range(line(band, last + 1), line(band, last + 1 + _GAP_LINES), LANES):
+    for at in range(open_gaps, cells_needed(band, last, 0), LANES):
         store(cells, at, splat(FAR, 16, LANES))
+    origin = open_gaps + _GAP_KINDS * (-band.offset & -LANES) + (-band.offset & LANES - 1)
+    for kind in range(_GAP_KINDS):
+        cells[origin + kind * LANES] = _first_openings(table)[kind >> 1]
     for t in range(1, last + 1):
-        row, here = first_row(band, t), line(band, t)
-        to_left = int(row > first_row(band, t - 1))
-        new, old = line(band, last + 1 + 4 * (t & 1)), line(band, last + 5 - 4 * (t & 1))
-        for lane in range(0, width, LANES):
-            gaps = (
-                shifted(cells, old, lane, width, to_left - 1),
-                shifted(cells, old + width, lane, width, to_left - 1),
-                shifted(cells, old + 2 * width, lane, width, to_left),
-                shifted(cells, old + 3 * width, lane, width, to_left),
-            )
-            corner = shifted(cells, here - 2 * width, lane, width, band.pace - 1)
-            above = shifted(cells, here - width, lane, width, to_left - 1)
-            left = shifted(cells, here - width, lane, width, to_left)
-            current, gaps = _step(table, t, row + lane, corner, above, left, gaps, True)
-            store(cells, here + lane, current)
-            store(cells, new + lane, gaps[0])
-            store(cells, new + width + lane, gaps[1])
-            store(cells, new + 2 * width + lane, gaps[2])
-            store(cells, new + 3 * width + lane, gaps[3])
+        if first_row(band, t) > first_row(band, t - 1):
+            _fill_line(table, band, t, open_gaps, True)
+        else:
+            _fill_line(table, band, t, open_gaps, False)
 
 
 @kernel
