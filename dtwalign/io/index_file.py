@@ -13,7 +13,7 @@ from dtwalign.errors import DataError
 from dtwalign.io.read.reference import read_reference
 from dtwalign.io.stream.atomic import atomic_output
 from dtwalign.mapping.genome import STRETCH, Genome, PackedReference
-from dtwalign.mapping.seed.index import Index, SeedTable, bucket_type, build_index
+from dtwalign.mapping.seed.index import Index, SeedTable, build_index
 from dtwalign.records import Reference
 from dtwalign.support.parallel import ordered_map
 
@@ -49,7 +49,7 @@ def is_index(path: str) -> bool:
 def write_index(index: Index, path: str | None) -> None:
     """Store `index`, whole or not at all."""
     parts = Genome.of(index.reference)._asdict() | index.table._asdict()
-    kinds = _array_types(VERSION, len(index.table.entries))
+    kinds = _array_types(VERSION)
     arrays = {name: np.ascontiguousarray(parts[name], kind) for name, kind in kinds.items()}
     header = json.dumps(
         {
@@ -90,7 +90,7 @@ def read_index(path: str, threads: int) -> Index:
     if version not in _BLOCKS or not text or crc32(text) != checksum:
         raise refusal("damaged in its header")
     header, arrays = json.loads(text), {}
-    for name, kind in _array_types(version, header["sizes"]["entries"]).items():
+    for name, kind in _array_types(version).items():
         end = offset + header["sizes"][name] * np.dtype(kind).itemsize
         padded_end = end + -end % _ALIGNMENT
         if padded_end > len(data):
@@ -103,18 +103,17 @@ def read_index(path: str, threads: int) -> Index:
         raise refusal("damaged")
     arrays["circular"] = arrays["circular"].copy()  # a run may add to it
     entries, buckets = arrays.pop("entries"), arrays.pop("buckets")
-    buckets = buckets.astype(bucket_type(len(entries)), copy=False)
     table = SeedTable(entries, buckets, header["span"], header["span" if version == 1 else "core"])
     genome = Genome.of(Reference(header["names"], **arrays)) if version == 1 else Genome(**arrays)
     return Index(PackedReference(header["names"], genome), table)
 
 
-def _array_types(version: int, entries: int) -> "dict[str, DTypeLike]":
+def _array_types(version: int) -> "dict[str, DTypeLike]":
     """The arrays of a file, in their order."""
     contigs: dict[str, DTypeLike] = {"starts": "<i8", "lengths": "<i8", "circular": "?"}
     if version == 1:
         return contigs | {"codes": "u1", "buckets": "<i8", "entries": "<i8"}
-    return contigs | {"packed": "u1", "stretches": STRETCH, "buckets": bucket_type(entries), "entries": "<i8"}
+    return contigs | {"packed": "u1", "stretches": STRETCH, "buckets": "<i8", "entries": "<i8"}
 
 
 def _blocks(array: np.ndarray, version: int) -> list[memoryview]:

@@ -118,3 +118,21 @@ def test_the_index_holds_every_place_of_every_seed_and_core(monkeypatch):
 @kernel
 def differing_flanks(entry, seeds):
     return flank_differences(entry, seeds[0])
+
+
+@given(st.lists(st.integers(1, 400), min_size=1, max_size=6), st.integers(0, 999))
+def test_a_lookup_finds_what_a_scan_of_the_entries_does(copies, seed):
+    """Families of every size give buckets from empty to deep, and each of a family's variants its own flanks."""
+    units = [junk(90, seed + number) for number in range(len(copies))]
+    family = "".join(with_errors(unit * count, 0.02, seed) for unit, count in zip(units, copies, strict=True))
+    table = indexed(family).table
+    seeds = seeds_of("".join(units) + family[:500] + junk(500, seed + 10), table.span)
+    starts = table.buckets & (1 << 34) - 1
+    bits = (len(starts) - 1).bit_length() - 1
+    for find, free in ((look_up, 0), (look_up_cores, 8)):
+        find(table, seeds)
+        for item in seeds:
+            bucket, key = int(item["hash"]) % 2**64 >> 64 - bits, int(item["hash"]) >> 28 & (1 << 26) - 1
+            rows = np.arange(starts[bucket], starts[bucket + 1])
+            rows = rows[table.entries[rows] >> 37 + free == key >> free]
+            assert list(range(item["first"], item["first"] + item["count"])) == rows.tolist()

@@ -3,6 +3,9 @@
 An entry is `key << 37 | position << 1 | strand`. The first 10 bits of a seed's hash pick a partition and the next 26
 are its key. Entries are sorted within each partition, so a seed's places are adjacent and ascending. `buckets` holds
 where the entries begin for each value of the hash's leading bits, which are never more than those of the core.
+
+Most seeds of a noisy or foreign read are not in the reference, and a bucket tells so without its entries. Its high bits
+are a Bloom filter: each key has two *marks*, and a bit is set if no entry of the bucket has that mark.
 """
 
 import threading
@@ -12,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtwalign.jit import inline, kernel
-from dtwalign.jit.integers import signed, unsigned
+from dtwalign.jit.integers import unsigned
 from dtwalign.jit.vector import count_ones, less, load, mask_bits, prefetch, shift_right, trailing_zeros
 from dtwalign.mapping.genome import Genome, PackedReference, extent, unpack
 from dtwalign.mapping.seed.seeds import (
@@ -34,7 +37,11 @@ PLACE_MASK = (1 << PLACE_BITS) - 1
 _PARTITION_BITS, _KEY_BITS = 10, 26
 _PARTITIONS = 1 << _PARTITION_BITS
 _ENTRIES_A_BUCKET = 8  # at most, on average
-_LANES = 16
+_LINE = 8  # entries in a cache line
+_FEW = 2 * _LINE + 1  # entries, which lie in three lines at most
+_GROUP = 32  # seeds that are looked up together, about as many as a core can wait for
+_START_BITS, _MARK_BITS = 34, 15  # of a bucket: where it begins, then two fields of marks
+_START_MASK = (1 << _START_BITS) - 1
 _TASK = 1 << 21  # bases that a thread takes at a time
 _PIECE = 1 << 15  # bases sketched at a time, so that the sketch stays in the CPU's cache
 _CONTEXT = 512  # bases on either side of a piece; a seed whose runs reach farther is lost
@@ -44,7 +51,7 @@ class SeedTable(NamedTuple):
     """What kernels need to look a seed up."""
 
     entries: np.ndarray  # int64
-    buckets: np.ndarray  # of `bucket_type`; a power of two, and one for the end
+    buckets: np.ndarray  # int64; a power of two, and one for the end
     span: int  # runs in a seed
     core: int  # runs in its core; all of them in an index of format 1
 
@@ -53,11 +60,6 @@ class SeedTable(NamedTuple):
 class Index:
     reference: Reference
     table: SeedTable
-
-
-def bucket_type(entries: int) -> np.dtype:
-    """32 bits serve a genome of up to about 29 Gb."""
-    return np.dtype("<u4" if entries < 1 << 32 else "<i8")
 
 
 def build_index(reference: Reference, threads: int) -> Index:
@@ -80,11 +82,12 @@ def build_index(reference: Reference, threads: int) -> Index:
     distribute(np.empty(0, np.int64))
     bounds = np.concatenate([[0], np.cumsum(cursors.sum(axis=0))])
     cursors[:] = bounds[:-1] + np.cumsum(cursors, axis=0) - cursors
-    entries = np.empty(bounds[-1], np.int64)
+    room = np.empty(bounds[-1] + _LINE, np.int64)
+    entries = room[-room.ctypes.data // room.itemsize % _LINE :][: bounds[-1]]  # from the start of a cache line
     distribute(entries)
 
     bucket_bits = min(max(_PARTITION_BITS, (len(entries) // _ENTRIES_A_BUCKET).bit_length()), CORE_BITS)
-    buckets = np.full((1 << bucket_bits) + 1, len(entries), bucket_type(len(entries)))
+    buckets = np.full((1 << bucket_bits) + 1, len(entries), np.int64)
     by_partition = buckets[:-1].reshape(_PARTITIONS, -1)
 
     def finish(partitions: np.ndarray) -> None:
@@ -99,6 +102,13 @@ def build_index(reference: Reference, threads: int) -> Index:
 @inline
 def _key(seed_hash: int) -> int:
     return shift_right(seed_hash << _PARTITION_BITS, 64 - _KEY_BITS)
+
+
+@inline
+def _marks(key: int) -> int:
+    mixed = key * 0x9E3779B1
+    first, second = (mixed >> 24 & 255) * _MARK_BITS >> 8, (mixed >> 16 & 255) * _MARK_BITS >> 8
+    return (1 << first | 1 << _MARK_BITS + second) << _START_BITS
 
 
 @kernel
@@ -137,11 +147,12 @@ def _find_buckets(entries: np.ndarray, bounds: np.ndarray, buckets: np.ndarray, 
         row = buckets[partition]
         end = bounds[partition + 1]
         for bucket in range(len(row)):
-            row[bucket] = end
+            row[bucket] = ~_START_MASK | end
         for entry in range(end - 1, bounds[partition] - 1, -1):
-            row[entries[entry] >> shift] = entry
+            bucket = entries[entry] >> shift
+            row[bucket] = row[bucket] & ~_START_MASK & ~_marks(entries[entry] >> PLACE_BITS) | entry
         for bucket in range(len(row) - 2, -1, -1):
-            row[bucket] = min(row[bucket], row[bucket + 1])
+            row[bucket] = row[bucket] & ~_START_MASK | min(row[bucket] & _START_MASK, row[bucket + 1] & _START_MASK)
 
 
 @inline
@@ -179,42 +190,101 @@ def flank_differences(entry: int, seed: Any) -> int:
 
 
 @inline
-def _count_below(entries: np.ndarray, start: int, size: int, bound: int) -> int:
-    """How many of `size` entries, at most 2 * _LANES, are below `bound`. It takes no branch."""
-    near = mask_bits(less(load(entries, start, _LANES), bound))
-    far = mask_bits(less(load(entries, start + _LANES * (size > _LANES), _LANES), bound))
-    return count_ones((near | far << _LANES) & ((1 << size) - 1))
+def _bucket(table: SeedTable, seed: Any) -> int:
+    return unsigned(shift_right(seed["hash"], 64 - trailing_zeros(len(table.buckets) - 1)))
+
+
+@inline
+def _range(table: SeedTable, seed: Any) -> tuple[int, int]:
+    """Where the seed's bucket begins among the entries, and its size."""
+    start = table.buckets[_bucket(table, seed)] & _START_MASK
+    return start, (table.buckets[unsigned(_bucket(table, seed) + 1)] & _START_MASK) - start
+
+
+@inline
+def _lines(start: int, size: int) -> tuple[int, int, int]:
+    """Where the cache lines begin that hold up to _FEW entries. The last is repeated if there are not three."""
+    first, last = start & -_LINE, (start + max(size, 1) - 1) & -_LINE
+    return first, min(first + _LINE, last), last
+
+
+@inline
+def _fetch(entries: np.ndarray, start: int, size: int) -> None:
+    """Prefetch what the search of these entries reads next."""
+    middle = start + (size >> 1)
+    for line in _lines(start, size):
+        prefetch(entries, line if size <= _FEW else middle)
+
+
+@inline
+def _place_among_few(entries: np.ndarray, start: int, size: int, bound: int) -> int:
+    """As `first_not_below`, for at most _FEW entries."""
+    first, middle, last = _lines(start, size)
+    if last + _LINE > len(entries):
+        return first_not_below(entries, start, start + size, bound)
+    below = mask_bits(less(load(entries, first, _LINE), bound))
+    below |= mask_bits(less(load(entries, middle, _LINE), bound)) << _LINE
+    below |= mask_bits(less(load(entries, last, _LINE), bound)) << 2 * _LINE
+    return start + count_ones(below >> (start - first) & ((1 << size) - 1))
+
+
+@inline
+def _settle(entries: np.ndarray, seed: Any, starts: tuple[int, int], size: int, free: int) -> None:
+    """Set the seed's range, whose two ends lie within `size` entries from `starts`."""
+    lowest = _key(seed["hash"]) << PLACE_BITS & ~free
+    first = _place_among_few(entries, starts[0], size, lowest)
+    seed["first"], seed["count"] = first, _place_among_few(entries, starts[1], size, lowest | free) - first
+
+
+@kernel
+def _halve_together(table: SeedTable, seeds: np.ndarray, waiting: int, free: int) -> None:
+    """Find the ranges of the seeds whose bits are set, by binary searches that take turns, and so wait together.
+
+    Until a seed is settled, `first` and `count` hold the lower limits of its range's two ends.
+    """
+    entries, halvings = table.entries, 0
+    while waiting:
+        turns = waiting
+        while turns:
+            number, turns = trailing_zeros(turns), turns & (turns - 1)
+            seed = seeds[unsigned(number)]
+            size, first, end = ((_range(table, seed)[1] - 1) >> halvings) + 1, seed["first"], seed["count"]
+            if size <= _FEW:
+                _settle(entries, seed, (first, end), size, free)
+                waiting ^= 1 << number
+                continue
+            lowest, half = _key(seed["hash"]) << PLACE_BITS & ~free, size >> 1
+            seed["first"] = first + half * (entries[unsigned(first + half)] < lowest)
+            seed["count"] = end + half * (entries[unsigned(end + half)] < lowest | free)
+            _fetch(entries, seed["first"], size - half)
+            _fetch(entries, seed["count"], size - half)
+        halvings += 1
 
 
 @kernel
 def _find_ranges(table: SeedTable, seeds: np.ndarray, free: int) -> None:
     """Find the entries that equal each seed's but for the low bits in `free`.
 
-    Three steps run some seeds apart, to hide the waits for memory.
+    To hide the waits for memory, buckets are fetched some seeds ahead, and entries a group of seeds ahead.
     """
     if table.core == table.span:
         unnest(seeds, table.span)
-    entries, buckets = table.entries, table.buckets
-    shift = 64 - trailing_zeros(len(buckets) - 1)
-    for step in range(-24, len(seeds)):
-        if step + 24 < len(seeds):
-            prefetch(buckets, shift_right(seeds[unsigned(step + 24)]["hash"], shift))
-        if 0 <= step + 12 < len(seeds):
-            bucket = shift_right(seeds[unsigned(step + 12)]["hash"], shift)
-            start = signed(buckets[unsigned(bucket)])
-            size = signed(buckets[unsigned(bucket + 1)]) - start
-            stride = max(size >> 2, 8)  # a cache line, or else the first probes of a binary search
-            last = start + (_LANES - 1 if size <= _LANES else max(size, 2 * _LANES) - 1)
-            for probe in range(5):
-                prefetch(entries, min(start + probe * stride, last))
-        if step >= 0:
-            seed = seeds[unsigned(step)]
-            bucket, lowest = shift_right(seed["hash"], shift), _key(seed["hash"]) << PLACE_BITS & ~free
-            start, stop = signed(buckets[unsigned(bucket)]), signed(buckets[unsigned(bucket + 1)])
-            if stop - start <= 2 * _LANES and start + 2 * _LANES <= len(entries):
-                first = start + _count_below(entries, start, stop - start, lowest)
-                end = start + _count_below(entries, start, stop - start, lowest | free)
-            else:
-                first = first_not_below(entries, start, stop, lowest)
-                end = first_not_below(entries, start, stop, lowest | free)
-            seed["first"], seed["count"] = first, end - first
+    telling = -1 if free == PLACE_MASK else 0  # marks are those of whole keys
+    waiting = 0
+    for seed in seeds[:_GROUP]:
+        prefetch(table.buckets, _bucket(table, seed))
+    for group in range(0, len(seeds) + _GROUP, _GROUP):
+        possible = 0
+        for number in range(group, min(group + _GROUP, len(seeds))):
+            prefetch(table.buckets, _bucket(table, seeds[unsigned(min(number + _GROUP, len(seeds) - 1))]))
+            seed = seeds[unsigned(number)]
+            marked = table.buckets[_bucket(table, seed)] & _marks(_key(seed["hash"])) & telling == 0
+            seed["first"] = seed["count"] = (table.buckets[_bucket(table, seed)] & _START_MASK) * marked
+            possible |= marked << (number - group)
+        turns = possible
+        while turns:
+            start, size = _range(table, seeds[unsigned(group + trailing_zeros(turns))])
+            _fetch(table.entries, start, size)
+            turns &= turns - 1
+        _halve_together(table, seeds[max(0, group - _GROUP) :], waiting, free)
+        waiting = possible
