@@ -233,3 +233,9 @@ def test_real_nanopore_reads_are_placed_whole_beside_decoys(request, seeds):
     assert len(pairs) >= 185
     assert all(b.contig == 0 and b.start < a.end and a.start < b.end for a, b in pairs if b.mapq >= 10)
     assert sum(b.mapq >= 10 and b.end - b.start >= 0.95 * (a.end - a.start) for a, b in pairs) >= 160
+
+
+def test_a_long_part_of_a_very_noisy_real_read_is_confident_although_the_rest_is_junk():
+    reads = [read.sequence for read in pysam.FastxFile(str(DATA / "reads.fq.gz"))]
+    long_parts = [part for parts in parts_of(reads, LAMBDA) for part in parts if part.end - part.start >= 2500]
+    assert len(long_parts) >= 140 and min(part.mapq for part in long_parts) >= 20

@@ -6,7 +6,7 @@ from dtwalign.jit import inline, kernel
 from dtwalign.mapping.align.differences import tally as tally_differences
 from dtwalign.mapping.bits import BIT
 from dtwalign.mapping.choose.evidence import PLENTY, room_beyond, weigh
-from dtwalign.mapping.choose.fit import MISFIT_PERCENT, is_misfit
+from dtwalign.mapping.choose.fit import MISFIT_PERCENT, is_event, is_misfit
 from dtwalign.mapping.choose.lead import mapq_among_rivals, mapq_of
 from dtwalign.mapping.choose.place import continues
 from dtwalign.mapping.choose.pool import UNREPORTED, Pool, is_same_place, items_of, length_of, overlap
@@ -18,6 +18,7 @@ from dtwalign.records import PRIMARY, SECONDARY, SUPPLEMENTARY
 _MISFIT_MAPQ = 3  # of a piece that is far less like the reference than the read's primary: its true place is missing
 _MISFIT_SURPLUS = 250 * BIT  # with less, such a piece is taken for a match to some repeat, and not reported
 _STRAY_PERCENT = 1  # the same goes for one that is only this much less alike, beside an unexplained stretch
+_REACH_OF_CHANCE = 200 * BIT  # the evidence of the best match of unrelated DNA, or of one short repeat
 _EVERYTHING = 1 << 60
 
 
@@ -37,14 +38,28 @@ def _unexplained(pool: Pool, place: int, read: Read, genome: Genome) -> int:
     return max(0, min(piece["read_start"] - start, before)) + max(0, min(end - piece["read_end"], after))
 
 
+@inline
+def _diverged(pool: Pool, piece: Any) -> int:
+    """The substitutions that errors do not explain. Sequencers make as many gaps or more, and evolution a tenth."""
+    excess = 0
+    for difference in pool.differences[items_of(piece)][1:-1]:
+        is_gap = difference["read_length"] != difference["reference_length"]
+        excess += is_event(difference) * (1 - 2 * is_gap)
+    return max(0, excess)
+
+
 @kernel
 def _surplus(pool: Pool, piece: Any, unexplained: int, read: Read) -> int:
     """The evidence that a chosen piece has to spare.
 
     A read from a place that the reference lacks still matches repeats in it. Such a piece is unlike the reference, and
     breaks off where the contig goes on. So each unexplained base beside it costs as many bits as it has events a base.
+    But a very noisy read breaks off too. So beyond what chance can reach, only the events of divergence count.
     """
-    doubt = piece["price"] + BIT * unexplained * piece["events"] // length_of(piece)
+    doubt = BIT * unexplained * piece["events"] // length_of(piece)
+    if doubt > _REACH_OF_CHANCE:
+        doubt = max(_REACH_OF_CHANCE, BIT * unexplained * _diverged(pool, piece) // length_of(piece))
+    doubt += piece["price"]
     evidence = piece["evidence"]
     if evidence >= PLENTY and evidence - doubt < _MISFIT_SURPLUS:
         evidence = weigh(pool, piece, read, piece["read_start"], piece["read_end"], doubt + PLENTY)
