@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dtwalign.cli.options import cigar_option, format_option, output_option, output_options, threads_option
+from dtwalign.cli.options import cigar_option, format_option, output_option, output_options, parse_shard, threads_option
 from dtwalign.dtw.matching.limits import LARGEST_K
 from dtwalign.io.write.output_options import OutputOptions, parse_read_group, unmapped_output
 from dtwalign.mapping.assembly import ASSEMBLY
@@ -21,13 +21,6 @@ from dtwalign.mapping.splice.options import (
 
 MOST_SECONDARY = 1_000_000
 _CS_FORMS = ("short", "long")
-
-
-def _shard(text: str) -> tuple[int, int]:
-    number, _, count = text.partition("/")
-    if not (number.isdecimal() and count.isdecimal() and 1 <= int(number) <= int(count)):
-        raise ValueError(f"{text!r} is not I/N with I from 1 to N, such as 2/8")
-    return int(number), int(count)
 
 
 class _Command(click.Command):
@@ -114,7 +107,7 @@ def _splice_options(preset: str, given: dict[str, Any]) -> SpliceOptions:
 @cigar_option
 @click.option("--circular", multiple=True, metavar="NAME|all", help="A contig that is circular. May be repeated.")
 @click.option("--hits", metavar="PATH", help="Also write the hits TSV to this file.")
-@click.option("--shard", type=_shard, metavar="I/N", help="Map only the I-th of N parts of the reads; see merge.")
+@click.option("--shard", type=parse_shard, metavar="I/N", help="Map only the I-th of N parts of the reads; see merge.")
 @click.option("--junctions", metavar="FILE", help="With -x splice: known introns, as GTF, GFF3 or BED.")
 @click.option(
     "--transcript-strand",

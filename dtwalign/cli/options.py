@@ -92,3 +92,10 @@ def output_options(path: str | None, output_format: str | None, default_format: 
     if options.format in ("bam", "cram") and path in (None, "-") and sys.stdout and sys.stdout.isatty():
         raise click.UsageError(f"-O {options.format} is binary and standard output is a terminal; name a file with -o")
     return options
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    number, _, count = text.partition("/")
+    if not (number.isdecimal() and count.isdecimal() and 1 <= int(number) <= int(count)):
+        raise ValueError(f"{text!r} is not I/N with I from 1 to N, such as 2/8")
+    return int(number), int(count)

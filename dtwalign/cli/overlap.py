@@ -1,11 +1,11 @@
 """`dtwalign overlap`."""
 
 import re
+from typing import Any
 
 import click
 
-from dtwalign.cli.map import _shard as parse_shard
-from dtwalign.cli.options import output_option, output_options, threads_option
+from dtwalign.cli.options import output_option, output_options, parse_shard, threads_option
 
 DEFAULT_MEMORY = "4G"
 _UNITS = {"K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}
@@ -40,17 +40,7 @@ def parse_size(text: str) -> int:
 )
 @click.option("--shard", type=parse_shard, metavar="I/N", help="Do only the I-th of N parts of the work.")
 @click.option("--reference", "reference_path", metavar="REF", help="The reference that CRAM input needs.")
-def command(
-    reads: str,
-    other_reads: str | None,
-    output: str | None,
-    threads: int,
-    align: bool,
-    both_ways: bool,
-    memory: int,
-    shard: tuple[int, int] | None,
-    reference_path: str | None,
-) -> None:
+def command(reads: str, other_reads: str | None, output: str | None, both_ways: bool, **given: Any) -> None:
     """Find the overlaps among READS, or between READS and OTHER_READS, and write each pair once as PAF.
 
     Each is a FASTQ, FASTA, BAM, SAM or CRAM file, or a folder of them; - is standard input. Any text file may be
@@ -64,4 +54,4 @@ def command(
     targets = None if other_reads is None or is_one_set([reads], [other_reads]) else [other_reads]
     if both_ways and targets:
         raise click.UsageError("--both-ways is for one set of reads; for two, run again with them swapped")
-    run_overlaps(OverlapJob([reads], targets, output, threads, memory, align, both_ways, shard, reference_path))
+    run_overlaps(OverlapJob([reads], targets, output, both_ways=both_ways, **given))

@@ -185,11 +185,14 @@ def _fill_wide(table: Table, band: Band, last: int, keep: int) -> None:
         row, here, before = first_row(band, t), line(band, t & keep), line(band, (t - 1) & keep)
         direction = 1 if row > first_row(band, t - 1) else -1
         corners = line(band, (t - 2) & keep if t > 1 else -1)
-        for lane in range(0, width, LANES):
+        for lane, edges in ((0, low_edge), (width - LANES, high_edge)):
             beside = minimum(load(cells, before + lane, LANES), shifted(cells, before, lane, width, direction))
             nearest = minimum(shifted(cells, corners, lane, width, band.pace - 1), beside)
-            edges = low_edge if lane == 0 else high_edge if lane == width - LANES else zero
             store(cells, here + lane, add_saturating(nearest, _costs(table, t, row + lane, zero)) | edges)
+        for lane in range(LANES, width - LANES, LANES):
+            beside = minimum(load(cells, before + lane, LANES), load(cells, before + lane + direction, LANES))
+            nearest = minimum(load(cells, corners + lane + band.pace - 1, LANES), beside)
+            store(cells, here + lane, add_saturating(nearest, _costs(table, t, row + lane, zero)))
 
 
 @kernel

@@ -19,7 +19,7 @@ from dtwalign.mapping.choose.support import is_outnumbered, reopen, support_of
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.null import Read, is_satellite
 from dtwalign.mapping.seed.anchors import affordable, collect_anchors, collect_core_anchors, seed_bases
-from dtwalign.mapping.seed.choice import CELL, FREQUENT, RARE, all_open_seeds, first_seeds, later_seeds
+from dtwalign.mapping.seed.choice import CELL, FREQUENT, RARE, all_open_seeds, drop_absent, first_seeds, later_seeds
 from dtwalign.mapping.seed.index import SeedTable, look_up_cores
 from dtwalign.mapping.seed.seeds import Sketch
 from dtwalign.mapping.seed.words import Words, collect_word_anchors
@@ -55,11 +55,16 @@ class Scratch(NamedTuple):
 
 
 @inline
+def _suits_cores(table: SeedTable, read_length: int) -> bool:
+    suited = table.core < table.span and (table.span >= _LONG_SPAN or len(table.entries) <= _FEW_ENTRIES)
+    return suited and read_length <= _LONGEST_BY_CORES
+
+
+@inline
 def _is_wanted(stage: int, target: Target, read_length: int, bare_cells: int) -> bool:
-    table, is_much = target.table, 2 * CELL * bare_cells >= min(read_length, 2 * _LONG_STRETCH)
+    is_much = 2 * CELL * bare_cells >= min(read_length, 2 * _LONG_STRETCH)
     if stage == _CORES:
-        suited = table.core < table.span and (table.span >= _LONG_SPAN or len(table.entries) <= _FEW_ENTRIES)
-        return suited and is_much and read_length <= _LONGEST_BY_CORES
+        return is_much and _suits_cores(target.table, read_length)
     if stage == _WORDS:
         return bare_cells > 0 and len(target.words.entries) > 0
     return is_much or stage != _SATELLITE
@@ -92,6 +97,8 @@ def explain_read(read: Read, runs: int, target: Target, options: Options, work: 
         if stage == _DENSE:
             satellite = is_satellite(read)
             used, count = (used, count) if is_dense else (0, all_open_seeds(table, work.sketch, runs, pool.open))
+        if stage <= _DENSE and not _suits_cores(table, read.length):
+            count = drop_absent(work.sketch.seeds[:count])
         seeds = picked = work.sketch.seeds[: 0 if stage == _WORDS else count]
         if _FIRST < stage < _CORES:
             limits = used, len(table.entries) if stage == _SATELLITE else _MOST_PLACES[stage]

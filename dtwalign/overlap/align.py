@@ -13,7 +13,7 @@ from dtwalign.jit import formula, inline, kernel
 from dtwalign.jit.integers import signed
 from dtwalign.jit.vector import load, minimum, store
 from dtwalign.mapping.align.differences import DIFFERENCE, list_differences, tally
-from dtwalign.mapping.align.extend import LEAST_PROGRESS, RunCounts, extend
+from dtwalign.mapping.align.extend import LEAST_PROGRESS, Heading, RunCounts, extend
 from dtwalign.mapping.align.measure import measure
 from dtwalign.mapping.align.refine import CELLS, refine
 from dtwalign.mapping.chain.chains import POINT
@@ -95,7 +95,9 @@ def _lay_points(overlap: Any, waypoints: np.ndarray, lengths: tuple[int, int], w
         limit = (PADDING, PADDING) if direction < 0 else (PADDING + lengths[0], PADDING + lengths[1])
         while not ended:
             start = signed(points[at]["read"]), signed(points[at]["reference"])
-            i, j, ended = extend(read, reference, start, limit, direction, _STRICTNESS, work.table, work.counts)
+            i, j, ended = extend(
+                read, reference, start, Heading(limit, direction, _STRICTNESS), work.table, work.counts
+            )
             at += direction
             points[at]["read"], points[at]["reference"] = i, j
         first, last = min(first, at), max(last, at)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dtwalign.jit import kernel
 from dtwalign.mapping.align.ends import STRICTNESS
-from dtwalign.mapping.align.extend import extend
+from dtwalign.mapping.align.extend import Heading, extend
 from dtwalign.mapping.align.frame import Aligning, Frame
 from dtwalign.mapping.align.jumps import LONG_INSERTION
 from dtwalign.records import PADDING
@@ -24,9 +24,9 @@ def move_duplications_left(frame: Frame, points: np.ndarray, strictness: int, wo
         size = i - points[after - 1]["read"] - j + points[after - 1]["reference"]
         lowest = max(points[after - 1]["reference"] - size, points[0]["reference"] + LONG_INSERTION)
         number, ended = after, size < LONG_INSERTION or lowest >= points[after - 1]["reference"]
-        limit = points[0]["read"], lowest
+        heading = Heading((points[0]["read"], lowest), -1, strictness)
         while not ended:
-            i, j, ended = extend(frame.read, frame.reference, (i, j), limit, -1, strictness, work.table, work.counts)
+            i, j, ended = extend(frame.read, frame.reference, (i, j), heading, work.table, work.counts)
             while points[number - 1]["reference"] > j and points[number - 1]["read"] < i:
                 number -= 1
                 points[number]["read"], points[number]["reference"] = i, j
@@ -48,10 +48,10 @@ def anchors_before_duplication(frame: Frame, anchors: np.ndarray, work: Aligning
         for direction in (1, -1):
             source, target = (left, right) if direction > 0 else (right, left)
             farthest = min(max(target["read"] + 2 * _JUNCTION * direction, PADDING), len(read) - PADDING)
-            limit = farthest, len(reference) - PADDING if direction > 0 else PADDING
+            heading = Heading((farthest, len(reference) - PADDING if direction > 0 else PADDING), direction, STRICTNESS)
             i, j, ended = source["read"], source["reference"], False
             while not ended:
-                i, j, ended = extend(read, reference, (i, j), limit, direction, STRICTNESS, work.table, work.counts)
+                i, j, ended = extend(read, reference, (i, j), heading, work.table, work.counts)
             overlap += i * direction
         if abs(overlap) <= _JUNCTION:
             return after

@@ -1,7 +1,7 @@
 """Takes an alignment from a chain's outermost anchor to its end: by DTW, and past what DTW stops at for no good."""
 
 from dtwalign.jit import inline, kernel
-from dtwalign.mapping.align.extend import LEAST_PROGRESS, extend
+from dtwalign.mapping.align.extend import LEAST_PROGRESS, Heading, extend
 from dtwalign.mapping.align.frame import Aligning, Frame
 from dtwalign.mapping.streaks import common_prefix, common_suffix
 from dtwalign.records import PADDING, REFERENCE_N
@@ -54,6 +54,7 @@ def extend_to_end(frame: Frame, at: int, direction: int, work: Aligning) -> int:
     """Add points to `work.points` from number `at` outward, and return the number of the last."""
     points = work.points
     limit = (PADDING, PADDING) if direction < 0 else (len(frame.read) - PADDING, len(frame.reference) - PADDING)
+    heading = Heading(limit, direction, STRICTNESS)
     i, j = points[at]["read"], points[at]["reference"]
     rest = _plain_rest(frame, i, j, direction)
     masked = False
@@ -61,9 +62,7 @@ def extend_to_end(frame: Frame, at: int, direction: int, work: Aligning) -> int:
         start, ended = i, False
         last = at
         while not ended:
-            i, j, ended = extend(
-                frame.read, frame.reference, (i, j), limit, direction, STRICTNESS, work.table, work.counts
-            )
+            i, j, ended = extend(frame.read, frame.reference, (i, j), heading, work.table, work.counts)
             at += direction
             points[at]["read"], points[at]["reference"] = i, j
         if masked and abs(i - start) < _AFTER_MASK:

@@ -58,6 +58,12 @@ _NEARBY = 6  # letters around DTW's end among which the gap costs choose
 _END_BONUS = 40  # in that choice, for reaching the end of a sequence
 
 
+class Heading(NamedTuple):
+    limit: tuple[int, int]  # the point that an extension may not pass
+    direction: int  # 1 or -1
+    strictness: int
+
+
 class RunCounts(NamedTuple):
     """For each loaded letter, the runs up to it; laid out as the letters are."""
 
@@ -89,17 +95,19 @@ def _best_cell(
     """The best cell that pairs equal letters; of equals the earliest. The end of a sequence pays for one difference."""
     best = best_t = best_row = 0
     for block in range(0, band.width, FEW_LANES):
-        scores = times = splat(0, 16, FEW_LANES)
+        scores = times = now = splat(0, 16, FEW_LANES)
         for t in range(shape[0] + shape[1] - 1):
             row = first_row(band, t) + block
-            i, j = lane_numbers(16, FEW_LANES) + row, splat(t - row, 16, FEW_LANES) - lane_numbers(16, FEW_LANES)
             runs = minimum(load(counts.rows, ORIGIN + row, FEW_LANES), load(counts.columns, LAST - t + row, FEW_LANES))
-            at_end = equal(i, min(room[0] - 1, FAR)) | equal(j, min(room[1] - 1, FAR))
-            gain = select(at_end, runs + 5 * strictness, runs + 4 * strictness)
+            gain = runs + 4 * strictness
+            if row + FEW_LANES >= shape[0] or t - row + 1 >= shape[1]:  # else no lane reaches the table's far edges
+                i, j = lane_numbers(16, FEW_LANES) + row, splat(t - row, 16, FEW_LANES) - lane_numbers(16, FEW_LANES)
+                at_end = equal(i, min(room[0] - 1, FAR)) | equal(j, min(room[1] - 1, FAR))
+                gain = select(less(i, shape[0]) & less(j, shape[1]), select(at_end, gain + strictness, gain), 0)
             score = subtract_saturating(gain, (load(table.cells, line(band, t) + block, FEW_LANES) >> 1) * strictness)
             same = equal(load(table.rows, ORIGIN + row, FEW_LANES), load(table.columns, LAST - t + row, FEW_LANES))
-            score = select(same & less(i, shape[0]) & less(j, shape[1]), score, 0)
-            times, scores = select(less(scores, score), splat(t, 16, FEW_LANES), times), maximum(scores, score)
+            higher = maximum(scores, select(same, score, 0))
+            times, scores, now = select(equal(higher, scores), times, now), higher, now + 1
         top = largest(scores)
         times = select(equal(scores, top), times, FAR)
         t = smallest(times)
@@ -154,14 +162,12 @@ def extend(
     read: np.ndarray,
     reference: np.ndarray,
     start: tuple[int, int],
-    limit: tuple[int, int],
-    direction: int,
-    strictness: int,
+    heading: Heading,
     table: Table,
     counts: RunCounts,
 ) -> tuple[int, int, bool]:
-    """Go one chunk from the point `start` toward the point `limit`. Returns the point reached and if it is the end."""
-    i, j = start
+    """Go one chunk from the point `start`. Returns the point reached, and whether it is the end."""
+    (i, j), (limit, direction, strictness) = start, heading
     room = (limit[0] - i) * direction, (limit[1] - j) * direction
     most = min(room[0], room[1])
     same = common_prefix(read, i, reference, j, most) if direction > 0 else common_suffix(read, i, reference, j, most)

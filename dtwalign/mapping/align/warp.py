@@ -20,6 +20,7 @@ from dtwalign.jit.integers import signed
 from dtwalign.mapping.align.cigar import push_gap, push_match, push_steps
 from dtwalign.mapping.align.differences import DIFFERENCE, list_differences, read_end, size, tally
 from dtwalign.mapping.align.frame import most_operations, open_frame
+from dtwalign.mapping.align.long_gap import Side
 from dtwalign.mapping.align.measure import diagonal, fill_segment, next_segment, plan_cuts, segment_start
 from dtwalign.mapping.genome import Genome
 from dtwalign.mapping.strands import allocate_strands, encode_strands
@@ -65,24 +66,16 @@ def warping_path(
 
 
 @kernel
-def _push_table(
-    cigar: np.ndarray,
-    count: int,
-    table: Table,
-    band: Band,
-    shape: tuple[int, int],
-    read: np.ndarray,
-    reference: np.ndarray,
-    origin: tuple[int, int],
-) -> int:
+def _push_table(cigar: np.ndarray, count: int, table: Table, band: Band, rows: Side, columns: Side) -> int:
     """Append the best path of a filled table. If it ends in a gap, the last pair before the gap moves behind it."""
-    steps = table.steps[: trace_warp(table, band, shape[0], shape[1])]
+    steps = table.steps[: trace_warp(table, band, rows.length, columns.length)]
     last_pair = 0
     while steps[last_pair] & 3 != BOTH:
         last_pair += 1
     moved = int(last_pair < len(steps) - 1 or steps[last_pair] >> 2 > 1)
     steps[last_pair] -= moved << 2
-    return push_match(cigar, push_steps(cigar, count, steps, read, origin[0], reference, origin[1]), moved)
+    count = push_steps(cigar, count, steps, rows.codes, rows.start, columns.codes, columns.start)
+    return push_match(cigar, count, moved)
 
 
 @kernel
@@ -114,8 +107,8 @@ def _push_segments(read: np.ndarray, reference: np.ndarray, piece: np.ndarray, t
         items = piece[first : segment.stop + 1]
         _, columns, band = fill_segment(read, reference, items, start, segment, table, KEEP_ALL)
         if columns:
-            origin = start, start + diagonal(items[0])
-            count = _push_table(cigar, count, table, band, (segment.end - start, columns), read, reference, origin)
+            sides = Side(read, start, segment.end - start), Side(reference, start + diagonal(items[0]), columns)
+            count = _push_table(cigar, count, table, band, sides[0], sides[1])
         else:
             count = _push_unchanged(cigar, count, items[:-1], read, reference, start, segment.end)
         number, floor = segment.stop, segment.end
@@ -138,7 +131,7 @@ def _warp(
         load_rows(table, read, i, rows, 1)
         load_columns(table, reference, j, columns, 1)
         band = banded_distance(table, rows, columns, -2 * rows, 2 * columns, KEEP_ALL)[1]
-        count = _push_table(cigar, 0, table, band, (rows, columns), read, reference, (i, j))
+        count = _push_table(cigar, 0, table, band, Side(read, i, rows), Side(reference, j, columns))
     else:
         count = _push_segments(read, reference, piece, table, cigar)
     return count, tally(differences[: list_differences(read, i, reference, j, cigar[:count], differences)])[0]

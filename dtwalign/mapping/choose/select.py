@@ -6,7 +6,7 @@ import numpy as np
 
 from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import signed
-from dtwalign.mapping.align.frame import Aligning
+from dtwalign.mapping.align.frame import Aligning, window_budget
 from dtwalign.mapping.chain.chains import WEAK_SEEDS, Chaining
 from dtwalign.mapping.chain.points import list_points
 from dtwalign.mapping.choose.place import CONTENDER, OUTSIDER, passes_probe, place_chain
@@ -88,7 +88,8 @@ def _credit_known(chaining: Chaining, chain: Any, pool: Pool, read_length: int) 
     starts = ends = -1
     for number in range(pool.tally[0]["pieces"]):
         piece = pool.pieces[number]
-        if piece["contig"] == chain["contig"] and piece["reverse"] == chain["reverse"]:
+        near = abs(piece["origin"] - position_of(first["start"])) <= window_budget(read_length)
+        if near and piece["contig"] == chain["contig"] and piece["reverse"] == chain["reverse"]:
             starts = (
                 number if passes(pool, piece, read_length, first["read_start"], position_of(first["start"])) else starts
             )

@@ -55,6 +55,16 @@ def all_open_seeds(table: SeedTable, sketch: Sketch, runs: int, is_open: np.ndar
 
 
 @kernel
+def drop_absent(seeds: np.ndarray) -> int:
+    """Move the seeds that the reference has to the front, and return their number."""
+    count = 0
+    for number in range(len(seeds)):
+        copy(seeds, count, seeds, number, 1)
+        count += seeds[number]["count"] > 0
+    return count
+
+
+@kernel
 def later_seeds(
     seeds: np.ndarray,
     limits: tuple[int, int],
