@@ -83,7 +83,7 @@ def test_ends_can_be_compressed():
 
 def test_a_pattern_that_matches_everywhere_is_streamed_with_a_warning(monkeypatch, caplog):
     whole = run("short.fa text.fa -k 2 -O sam").stdout
-    assert "all are written, and --max-edits or -N" in caplog.text
+    assert "all are written, and a low --max-edits or -N" in caplog.text
     for module, name, value in (
         (exact_search, "BLOCK_ROWS", 3),
         (exact_search, "PILE_BYTES", 100),
@@ -145,7 +145,7 @@ def test_text_with_costs(tmp_path):
     [
         ("", "-k"),
         ("-k -1", "-k"),
-        ("-k 1000001", "1000000"),
+        ("-k 1000001", "up to 1,000,000"),
         ("-k 2 --algorithm linear", "--algorithm linear"),
         ("-k 1.5", "whole number"),
         ("-k 1 --ends -N 3", "-N"),
