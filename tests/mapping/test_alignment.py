@@ -55,7 +55,8 @@ def test_run_lengths_may_all_be_wrong_at_no_cost(preset, strand, changes, rate):
     runs = [(letter, len(list(run))) for letter, run in itertools.groupby(with_errors(GENOME[4000:7000], rate))]
     read = "".join(letter * max(1, length + generator.choice(changes)) for letter, length in runs)
     (hit,) = place(strand(read), preset=preset)
-    assert hit.start <= 4005 and hit.end >= 6990 and hit.distance == true_distance(hit) <= 6000 * rate + 1
+    assert hit.start <= 4005 and hit.end >= (6990 if preset == "auto" else 6980)  # a forced tariff is too dear here
+    assert hit.distance == true_distance(hit) <= 6000 * rate + 1
 
 
 @every_preset

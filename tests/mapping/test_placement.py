@@ -1,6 +1,7 @@
 """Where reads land, how they are split, and how sure the mapper is."""
 
 import random
+import re
 
 import pytest
 from dna import reverse_complement
@@ -182,3 +183,14 @@ def test_a_read_stays_on_its_diagonal_through_a_tandem_repeat():
 def test_hits_do_not_depend_on_the_other_reads_of_the_batch():
     reads = [with_errors(GENOME[start : 3 * start], 0.1, start) + junk(300, start) for start in range(40_000, 0, -3900)]
     assert place_all(reads) == [place(read) for read in reads]
+
+
+@both_strands
+def test_a_flank_shorter_than_the_inserted_copy_beside_it_is_kept(strand):
+    (hit,) = place(strand(GENOME[1000:5000] + GENOME[100_000:107_000] + GENOME[5000:45_000]))
+    assert (hit.start, hit.end) == (1000, 45_000)
+
+
+def test_the_pieces_of_exact_chimeras_do_not_end_in_slips():
+    reads = [GENOME[at : at + 1000] + GENOME[at + 60_000 : at + 61_000] for at in range(1000, 50_000, 250)]
+    assert not [hit for hits in place_all(reads) for hit in hits if re.search(r"^(1M)?\d+[ID]|[ID](1M)?$", hit.cigar)]

@@ -136,7 +136,14 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
         return False
     rows, columns = following["read"] - i, following["reference"] - j
     inexact = differing(read, at - _EXACT, reference, reference_at - _EXACT) & first_bits(2 * _EXACT)
-    return not inexact or min(at - i, reference_at - j) > _LONGEST_WAIT or is_too_large(rows, columns)
+    is_overdue = at - i > _LONGEST_WAIT
+    if (
+        is_overdue
+        and at - i - (reference_at - j) >= LONG_INSERTION
+        and 0 < following["read"] - at <= _LONGEST_WAIT // 2
+    ):
+        is_overdue = reference_at - j > _LONGEST_WAIT  # an insertion is no cause to trust a point if another is near
+    return not inexact or is_overdue or is_too_large(rows, columns)
 
 
 @kernel

@@ -60,6 +60,13 @@ def _takes_end(pool: Pool, piece: Any, other: Any, read_length: int, start: int,
     return gain > (0 if outward > _OWN_BASES else other["price"]) and not is_same_place(pool, piece, other, read_length)
 
 
+@inline
+def _would_orphan(pool: Pool, piece: Any, other: Any, read_length: int, beyond: tuple[int, int]) -> bool:
+    """Whether what lies beyond a leap is worth a piece that the other does not replace, as beside an inserted copy."""
+    own = fit_between(pool, piece, read_length, beyond[0], beyond[1])
+    return own - max(0, fit_between(pool, other, read_length, beyond[0], beyond[1])) > max(piece["price"], own // 2)
+
+
 @kernel
 def carve_leaps(pool: Pool, read: Read, genome: Genome) -> None:
     """Drop what lies beyond a leap if another piece has it better, as when a chain ran on into a nearby repeat."""
@@ -74,9 +81,10 @@ def carve_leaps(pool: Pool, read: Read, genome: Genome) -> None:
             low, high = as_given(piece, read.length, leap["read"] - 1, read_end(leap) + 1)
             for is_head in (True, False):
                 start, end = (piece["read_start"], high) if is_head else (low, piece["read_end"])
-                taken = False
+                beyond, taken = (start, low) if is_head else (high, end), False
                 for other in pieces:
-                    taken = taken or _takes_end(pool, piece, other, read.length, start, end)
+                    if not taken and _takes_end(pool, piece, other, read.length, start, end):
+                        taken = not _would_orphan(pool, piece, other, read.length, beyond)
                 if taken:
                     keeps_first = is_head == (piece["reverse"] == 1)
                     piece["first"], piece["last"] = (piece["first"], number) if keeps_first else (number, piece["last"])

@@ -160,7 +160,7 @@ def trim_end(piece: np.ndarray, match: int, direction: int, is_whole: bool) -> i
         leaps = is_leap(difference) and 2 * near < all_bases
         if leaps:
             leaps = is_misfit((events, near), (_count_events(piece) - events, all_bases - far), MISFIT_PERCENT)
-        if leaps or (gain < least and not solid and not difference["slip"]):
+        if leaps or (gain < least and not solid and not (is_whole and difference["slip"])):
             end, least, solid = number, gain, False
         solid |= gain > least + _SOLID
         events += is_event(difference)
