@@ -12,6 +12,7 @@ from dtwalign.jit import inline, kernel
 from dtwalign.mapping.align.frame import Aligning
 from dtwalign.mapping.chain.chains import Chaining, Quota, anchor_budget, find_chains
 from dtwalign.mapping.choose.explain import explain
+from dtwalign.mapping.choose.inverted import even_out_inverted
 from dtwalign.mapping.choose.place import cross_origins
 from dtwalign.mapping.choose.pool import Pool
 from dtwalign.mapping.choose.select import Round, align_chains
@@ -122,4 +123,6 @@ def explain_read(read: Read, runs: int, target: Target, options: Options, work: 
         explain(pool, read, genome)
         is_open, bare = reopen(pool, read.length)
         if not is_open:
-            return
+            break
+    if even_out_inverted(pool, read.length, genome, work.aligning.window):
+        explain(pool, read, genome)

@@ -239,3 +239,12 @@ def test_a_long_part_of_a_very_noisy_real_read_is_confident_although_the_rest_is
     reads = [read.sequence for read in pysam.FastxFile(str(DATA / "reads.fq.gz"))]
     long_parts = [part for parts in parts_of(reads, LAMBDA) for part in parts if part.end - part.start >= 2500]
     assert len(long_parts) >= 140 and min(part.mapq for part in long_parts) >= 20
+
+
+def test_noisy_reads_tell_inverted_copies_apart_by_three_letters():
+    unit = GENOME[10_000:14_000]
+    other = "".join("ACGTA"["ACGT".index(x) + 1] if at % 1300 == 650 else x for at, x in enumerate(unit))
+    reads = [with_errors(unit, 0.12, seed) for seed in range(200)]
+    along, inverted = (parts_of(reads, unit, turn(other)) for turn in (str, reverse_complement))
+    right = [sum(parts[0].contig == 0 for parts in found) for found in (along, inverted)]
+    assert right[1] >= right[0] - 6 >= 175

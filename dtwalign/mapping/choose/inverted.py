@@ -1,0 +1,88 @@
+"""Makes the fits of inverted copies comparable.
+
+An alignment is made from the reference's left to its right, so the same letters get slightly different fits on the two
+strands. Over a noisy read that adds up to more than a few true differences between the copies do. So wherever two
+copies have the same letters, the rival is given the chosen piece's fit.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from dtwalign.jit import inline, kernel
+from dtwalign.mapping.align.differences import read_end
+from dtwalign.mapping.align.frame import window_budget
+from dtwalign.mapping.bits import BIT
+from dtwalign.mapping.choose.fit import fit_until, item_from
+from dtwalign.mapping.choose.pool import Pool, items_of, length_of, overlap
+from dtwalign.mapping.genome import Genome, unpack
+from dtwalign.records import PADDING
+
+_NEAR = 100 * BIT  # a lead that this cannot overturn; and a quarter of a bit for each event
+_FIRM = 6  # equal letters, in whose middle both alignments pair the read alike
+_PATIENCE = 60  # letters over which the two may be out of step, before that is taken for a true gap between the copies
+
+
+@inline
+def _letters(piece: Any, genome: Genome, window: np.ndarray) -> int:
+    """Unpack the piece's stretch of the reference. Returns the position in its frame of the first letter."""
+    start = genome.starts[piece["contig"]]
+    unpack(genome, start + piece["start"], start + piece["end"], window)
+    return start + piece["start"] - piece["origin"]
+
+
+@inline
+def _are_mirrored(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    same = len(ours) == len(theirs)
+    for at in range(len(ours) * same):
+        same &= ours[at] + theirs[len(ours) - 1 - at] == 3
+    return same
+
+
+@kernel
+def _even_out(pool: Pool, piece: Any, rival: Any, read_length: int, genome: Genome, window: np.ndarray) -> None:
+    """Go up the piece and down the rival, from one firm streak to the next."""
+    items, others = pool.differences[items_of(piece)], pool.differences[items_of(rival)]
+    ours, theirs = window, window[len(window) // 2 :]
+    our_origin, their_origin = _letters(piece, genome, ours), _letters(rival, genome, theirs)
+    waiting, total = len(others) - 1, 0  # the rival's items above `waiting` are done
+    last_ours, last_theirs, last_lead = -1, 0, 0
+    for number in range(1, len(items)):
+        streak = items[number]["read"] - read_end(items[number - 1])
+        position = items[number]["read"] - streak // 2
+        opposite = read_length + 2 * PADDING - position
+        following = item_from(others, opposite)
+        other = others[following]
+        if streak < _FIRM or following > waiting or not read_end(others[following - 1]) <= opposite <= other["read"]:
+            continue
+        at_ours = items[number]["reference"] - streak // 2 - our_origin
+        at_theirs = other["reference"] - (other["read"] - opposite) - their_origin
+        if last_ours >= 0 and last_theirs - at_theirs != at_ours - last_ours < _PATIENCE:
+            continue
+        lead = fit_until(items, piece["match"], position) + fit_until(others, rival["match"], opposite)
+        if last_ours >= 0 and _are_mirrored(ours[last_ours:at_ours], theirs[at_theirs:last_theirs]):
+            total += lead - last_lead
+        for done in others[following : waiting + 1]:
+            done["fit"] -= total
+        waiting, last_ours, last_theirs, last_lead = following - 1, at_ours, at_theirs, lead
+    for done in others[1 : waiting + 1]:
+        done["fit"] -= total
+    rival["fit"] += total
+
+
+@kernel
+def even_out_inverted(pool: Pool, read_length: int, genome: Genome, window: np.ndarray) -> bool:
+    """Correct the near rivals of the chosen pieces that lie on the other strand. Returns whether there were any."""
+    found, room = False, window_budget(read_length) // 2
+    for number in pool.chosen[: pool.tally[0]["chosen"]]:
+        piece = pool.pieces[number]
+        for rival in pool.pieces[: pool.tally[0]["pieces"]]:
+            if (
+                rival["reverse"] != piece["reverse"]
+                and piece["fit"] - rival["fit"] < _NEAR + piece["events"] * BIT // 4
+                and 2 * overlap(piece, rival) > max(length_of(piece), length_of(rival))
+                and max(piece["end"] - piece["start"], rival["end"] - rival["start"]) <= room
+            ):
+                _even_out(pool, piece, rival, read_length, genome, window)
+                found = True
+    return found
