@@ -248,3 +248,11 @@ def test_noisy_reads_tell_inverted_copies_apart_by_three_letters():
     along, inverted = (parts_of(reads, unit, turn(other)) for turn in (str, reverse_complement))
     right = [sum(parts[0].contig == 0 for parts in found) for found in (along, inverted)]
     assert right[1] >= right[0] - 6 >= 175
+
+
+def test_a_read_of_a_large_family_is_not_confident_on_a_copy_far_from_its_own():
+    founder = junk(500)
+    family = "".join(changed(founder, 0.04, copy) + junk(60, copy + 1) for copy in range(1500))
+    reads = [with_errors(changed(founder, 0.04, 5000 + copy), 0.08, copy) for copy in range(200)]
+    mapqs = [parts[0].mapq for parts in parts_of(reads, family) if parts]
+    assert len(mapqs) >= 190 and sum(mapq >= 10 for mapq in mapqs) <= 2

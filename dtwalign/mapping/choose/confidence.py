@@ -7,7 +7,7 @@ from dtwalign.mapping.align.differences import tally as tally_differences
 from dtwalign.mapping.bits import BIT
 from dtwalign.mapping.choose.evidence import PLENTY, room_beyond, weigh
 from dtwalign.mapping.choose.fit import MISFIT_PERCENT, is_event, is_misfit
-from dtwalign.mapping.choose.lead import mapq_among_rivals, mapq_of
+from dtwalign.mapping.choose.lead import BEST_MAPQ, mapq_among_rivals, mapq_of
 from dtwalign.mapping.choose.place import continues
 from dtwalign.mapping.choose.pool import UNREPORTED, Pool, is_same_place, items_of, length_of, overlap
 from dtwalign.mapping.genome import Genome
@@ -92,6 +92,8 @@ def _rate_chosen(pool: Pool, read: Read, genome: Genome) -> None:
         misfit = is_misfit(part, usual, MISFIT_PERCENT)
         is_stray = 4 * unexplained > length_of(piece) and is_misfit(part, usual, _STRAY_PERCENT)
         mapq = min(mapq_among_rivals(pool, place, read, genome), mapq_of(surplus))
+        if piece["support"] < BEST_MAPQ:  # seeds may have missed the true copy, and divergence is a sign that they did
+            mapq = max(0, mapq - max(0, _diverged(pool, piece) - MISFIT_PERCENT * length_of(piece) // 100))
         piece["mapq"] = min(mapq, _MISFIT_MAPQ) if misfit else mapq
         piece["kind"] = UNREPORTED if is_stray or (misfit and surplus < _MISFIT_SURPLUS) else SUPPLEMENTARY
     primary["kind"] = PRIMARY

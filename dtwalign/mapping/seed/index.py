@@ -37,6 +37,7 @@ PLACE_MASK = (1 << PLACE_BITS) - 1
 _PARTITION_BITS, _KEY_BITS = 10, 26
 _PARTITIONS = 1 << _PARTITION_BITS
 _ENTRIES_A_BUCKET = 8  # at most, on average
+_CHEAP_BUCKET_BITS = 25  # 270 MB. Beyond that buckets are twice as full, which keeps a human genome under 5 GB
 _LINE = 8  # entries in a cache line
 _FEW = 2 * _LINE + 1  # entries, which lie in three lines at most
 _GROUP = 32  # seeds that are looked up together, about as many as a core can wait for
@@ -86,7 +87,8 @@ def build_index(reference: Reference, threads: int) -> Index:
     entries = room[-room.ctypes.data // room.itemsize % _LINE :][: bounds[-1]]  # from the start of a cache line
     distribute(entries)
 
-    bucket_bits = min(max(_PARTITION_BITS, (len(entries) // _ENTRIES_A_BUCKET).bit_length()), CORE_BITS)
+    bucket_bits = max(_PARTITION_BITS, (len(entries) // _ENTRIES_A_BUCKET).bit_length())
+    bucket_bits = min(bucket_bits - (bucket_bits > _CHEAP_BUCKET_BITS), CORE_BITS)
     buckets = np.full((1 << bucket_bits) + 1, len(entries), np.int64)
     by_partition = buckets[:-1].reshape(_PARTITIONS, -1)
 
