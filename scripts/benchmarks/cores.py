@@ -14,7 +14,7 @@ from benchmarks.processes import Failure, quoted, require_python, run
 from benchmarks.speed import COMPRESSED_SET
 from benchmarks.tables import table
 
-_MANY_THREADS = 32
+_MANY_THREADS = 128  # with fewer, an ordinary worker would be the busiest thread
 _SAMPLES_A_SECOND = 400  # of who holds the GIL
 _IMPORTING = "importlib._bootstrap"  # in a stack. Imports belong to the start, and would drown the rest in noise.
 _POLLING = 0.02  # seconds
