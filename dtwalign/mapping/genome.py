@@ -10,9 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtwalign.jit import kernel
+from dtwalign.jit import inline, kernel
 from dtwalign.jit.integers import unsigned
-from dtwalign.jit.vector import equal, less, load, mask_bits, select, shift_right, splat, store, trailing_zeros
+from dtwalign.jit.vector import (
+    equal,
+    less,
+    load,
+    mask_bits,
+    prefetch,
+    select,
+    shift_right,
+    splat,
+    store,
+    trailing_zeros,
+)
 from dtwalign.records import PADDING, REFERENCE_N, Reference
 
 _ROW, _BLOCK = 64, 256  # codes
@@ -93,6 +104,13 @@ def unpack(genome: Genome, start: int, stop: int, window: np.ndarray) -> None:
         for place in range(at, end):
             window[unsigned(place)] = stretch["code"]
         number += 1
+
+
+@inline
+def prefetch_around(genome: Genome, position: int) -> None:
+    """Start to fetch the blocks within half a block of this position."""
+    for near in (position - _BLOCK // 2, position + _BLOCK // 2):
+        prefetch(genome.packed, (near >> 8) * _ROW)
 
 
 class Packer:

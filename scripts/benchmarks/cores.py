@@ -72,5 +72,6 @@ def _gil_seconds(command: list[str], stacks: Path) -> float:
     options = quoted("--gil", "--nonblocking", "--rate", _SAMPLES_A_SECOND, "--format", "raw", "--output", stacks)
     # py-spy may fail to reap a command that ended well.
     run(f"{quoted(spy)} record {options} -- {quoted(*command)} || test -s {quoted(stacks)}")
-    counts = (line.rpartition(" ")[2] for line in stacks.read_text().splitlines() if _IMPORTING not in line)
+    lines = (line for line in stacks.read_text(errors="replace").splitlines() if _IMPORTING not in line)
+    counts = filter(str.isdecimal, (line.rpartition(" ")[2] for line in lines))  # a torn sample may hold a line end
     return sum(map(int, counts)) / _SAMPLES_A_SECOND

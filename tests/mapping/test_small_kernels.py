@@ -1,5 +1,6 @@
 """The small kernels under chaining and extension, beside their plain twins."""
 
+import functools
 import itertools
 import random
 
@@ -12,6 +13,8 @@ from mapped_reads import junk, with_errors
 from dtwalign.dtw.band import KEEP_ALL, LAST, ORIGIN, Table, choose_band, fill, load_columns, load_rows
 from dtwalign.jit import kernel
 from dtwalign.mapping.align.extend import RunCounts, _best_cell, _count_runs
+from dtwalign.mapping.align.frame import Frame
+from dtwalign.mapping.align.probe import PROBE_ROOM, probe_costs
 from dtwalign.mapping.chain.heap import make_heap, pop_largest
 from dtwalign.mapping.streaks import common_prefix, common_suffix, count_runs
 from dtwalign.records import PADDING
@@ -89,3 +92,33 @@ def test_an_extension_ends_at_the_best_cell_of_the_full_table(seed, strictness):
     room = len(a) + generator.choice([0, 50]), len(b) + generator.choice([0, 50])
     found = best_end(TABLE, COUNTS, padded(a), padded(b), (len(a), len(b)), room, strictness)
     assert found == plain_best_end(a, b, room, strictness)
+
+
+def plain_probe(a, b):
+    """Both begin with the letter before the point. Gaps cost 6, and 3 a letter or 1 if it repeats."""
+
+    @functools.cache
+    def costs(i, j):
+        if min(i, j) < 0 or not -8 <= i - (i + j) // 2 < 8:
+            return 999, 999, 999
+        if i == j == 0:
+            return 0, 999, 999
+        down = min(costs(i - 1, j)[0] + 6, costs(i - 1, j)[1]) + (1 if a[i] == a[i - 1] else 3)
+        across = min(costs(i, j - 1)[0] + 6, costs(i, j - 1)[2]) + (1 if b[j] == b[j - 1] else 3)
+        pair = 0 if a[i] == b[j] else 2 if "N" in a[i] + b[j] else 8
+        return min(down, across, costs(i - 1, j - 1)[0] + pair), down, across
+
+    return min(255, *(costs(i, 110 - i)[0] for i in range(47, 63)))
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0, 0.1, 0.3, 0.9]))
+def test_a_probe_has_the_costs_of_a_plain_table(seed, rate):
+    a = junk(200, seed)
+    before, after = with_errors(a[:100], rate, seed), with_errors(a[100:], rate, seed + 1)
+    b = "".join("N" if at % 97 == seed % 97 else letter for at, letter in enumerate(before + after))
+    i, j = 100, len(before)
+    expected = plain_probe(a[i::-1], b[j::-1]), plain_probe(a[i - 1 :], b[j - 1 :])
+    assert (
+        probe_costs(Frame(padded(a), padded(b), 0), PADDING + i, PADDING + j, np.empty(PROBE_ROOM, np.uint8))
+        == expected
+    )

@@ -9,13 +9,14 @@ from dtwalign.mapping.align.differences import read_end
 from dtwalign.mapping.align.duplications import anchors_before_duplication
 from dtwalign.mapping.align.frame import Aligning, Frame, most_operations, open_frame, reach, window_budget
 from dtwalign.mapping.align.gap_prices import set_tariff
-from dtwalign.mapping.align.glance import is_promising, slip_rate
 from dtwalign.mapping.align.junk import find_piece_end
+from dtwalign.mapping.align.probe import PROBE_REACH, PROBE_ROOM, is_promising
+from dtwalign.mapping.align.slip_rate import slip_rate
 from dtwalign.mapping.align.trace import trace_chain
 from dtwalign.mapping.choose.evidence import AT_END, describe, hold, is_believed, room_beyond
 from dtwalign.mapping.choose.fit import set_fits, trim_end
 from dtwalign.mapping.choose.pool import Pool, on_strand
-from dtwalign.mapping.genome import Genome
+from dtwalign.mapping.genome import Genome, unpack
 from dtwalign.mapping.null import Read
 from dtwalign.mapping.settings import AUTO, kind_by_slips, trusting, tuning_of
 from dtwalign.records import PADDING
@@ -24,7 +25,6 @@ from dtwalign.records import PADDING
 # goes on from a piece across the origin of a circle, and needs no evidence of its own.
 CONTENDER, OUTSIDER, CROSSING = range(3)
 _SHORTEST_PIECE = 12  # bases; less pays no price
-_GLANCE = 80  # bases of the reference on either side of an anchor that a probe may reach
 
 
 @inline
@@ -34,9 +34,10 @@ def _bounds(genome: Genome, contig: int, start: int, stop: int) -> tuple[int, in
 
 @kernel
 def passes_probe(read: Read, genome: Genome, chain: Any, point: Any, work: Aligning) -> bool:
-    start, stop = _bounds(genome, chain["contig"], point["reference"] - _GLANCE, point["reference"] + _GLANCE)
-    frame = open_frame(genome, read.strands[chain["reverse"]], start, stop, work.window)
-    return is_promising(frame, point["read"], point["reference"] - frame.origin, work.table)
+    origin = point["reference"] - PROBE_REACH
+    unpack(genome, origin, origin + 2 * PROBE_REACH, work.window)
+    frame = Frame(read.strands[chain["reverse"]], work.window, origin)
+    return is_promising(frame, point["read"], PROBE_REACH, work.window[-PROBE_ROOM:])
 
 
 @kernel

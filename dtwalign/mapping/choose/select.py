@@ -11,7 +11,7 @@ from dtwalign.mapping.chain.chains import WEAK_SEEDS, Chaining
 from dtwalign.mapping.chain.points import list_points
 from dtwalign.mapping.choose.place import CONTENDER, OUTSIDER, passes_probe, place_chain
 from dtwalign.mapping.choose.pool import RIVAL, Pool, fill, length_of, overlap, passes
-from dtwalign.mapping.genome import Genome
+from dtwalign.mapping.genome import Genome, prefetch_around
 from dtwalign.mapping.null import Read, is_simple
 from dtwalign.mapping.seed.anchors import position_of, seed_bases
 from dtwalign.mapping.seed.choice import CELL
@@ -23,6 +23,7 @@ _RIVALS, _CLOSE_RIVALS = 3, 20  # that are aligned for MAPQ's sake: of any, and 
 _NEW_SEEDS, _NEW_PERCENT = 3, 15  # that no aligned chain has, with which a chain may beat those in some part
 _SHORT_SEEDS = 8  # a chain worth no more must have a seed outside simple repeats
 _OUTCLASSED = 16  # seeds in the best chain, beside which a weak chain is no rival for any part
+_PREFETCHED = 24  # chains whose letters are fetched together, since most are only probed
 _SKIP, _NEW, _AS_RIVAL, _AS_OUTSIDER = range(4)  # what is done with a chain
 
 
@@ -155,6 +156,8 @@ def align_chains(
     fill(pool.claimed, 0, read.length + 1, False)
     for piece in pool.pieces[: tally["pieces"]]:
         piece["chain_score"], piece["bar"], piece["rivals"] = 0, 0, min(0, piece["rivals"])
+    for chain in chaining.chains[: min(this.chains, _PREFETCHED)]:
+        prefetch_around(genome, position_of(chaining.segments[chain["first"]]["start"]))
     for chain in chaining.chains[: this.chains]:
         weak = chain["score"] <= WEAK_SEEDS * seed_bases(this.span)
         if tally["pieces"] == len(pool.pieces) or (weak and tally["probes"] <= 0):
