@@ -26,6 +26,7 @@ from dtwalign.jit.vector import (
     splat,
     store,
 )
+from dtwalign.support.arrays import empty_aligned
 
 LANES = 32
 FEW_LANES = 16  # enough for most problems, and half the work without AVX-512
@@ -60,10 +61,8 @@ class Table(NamedTuple):
     @classmethod
     def allocate(cls, cells: int) -> "Table":
         letters = np.zeros(LETTER_ROOM, np.uint16), np.zeros(LETTER_ROOM, np.uint16)
-        room = np.empty(cells + LANES, np.uint16)
-        aligned = room[-room.ctypes.data % (2 * LANES) // 2 :][:cells]
         prices = np.zeros(4 * LETTER_ROOM, np.uint16), np.zeros(4, np.int64)
-        return cls(*letters, aligned, np.empty(LONGEST + 2, np.int64), *prices)
+        return cls(*letters, empty_aligned(cells, np.uint16), np.empty(LONGEST + 2, np.int64), *prices)
 
 
 @inline

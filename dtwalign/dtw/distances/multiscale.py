@@ -8,7 +8,7 @@ from dtwalign.dtw.memory import require_memory
 from dtwalign.dtw.pair import ABSOLUTE, PROFILES, Pair
 
 _FACTOR = 2  # between one level and the next
-_COARSEST = 256  # a level whose shorter side is no longer than this is filled completely
+_COARSEST = 256  # a level whose shorter side is at most this long is filled completely
 
 
 def coarsened(pair: Pair, factor: int) -> Pair:

@@ -136,13 +136,9 @@ def _is_trusted(read: np.ndarray, reference: np.ndarray, points: np.ndarray, num
         return False
     rows, columns = following["read"] - i, following["reference"] - j
     inexact = differing(read, at - _EXACT, reference, reference_at - _EXACT) & first_bits(2 * _EXACT)
-    is_overdue = at - i > _LONGEST_WAIT
-    if (
-        is_overdue
-        and at - i - (reference_at - j) >= LONG_INSERTION
-        and 0 < following["read"] - at <= _LONGEST_WAIT // 2
-    ):
-        is_overdue = reference_at - j > _LONGEST_WAIT  # an insertion is no cause to trust a point if another is near
+    # The letters of a long insertion do not count as waiting if another point is near.
+    is_excused = at - i - (reference_at - j) >= LONG_INSERTION and 0 < following["read"] - at <= _LONGEST_WAIT // 2
+    is_overdue = (reference_at - j if is_excused else at - i) > _LONGEST_WAIT
     return not inexact or is_overdue or is_too_large(rows, columns)
 
 

@@ -49,11 +49,13 @@ def _even_out(pool: Pool, piece: Any, rival: Any, read_length: int, genome: Geno
     last_ours, last_theirs, last_lead = -1, 0, 0
     for number in range(1, len(items)):
         streak = items[number]["read"] - read_end(items[number - 1])
+        if streak < _FIRM:
+            continue
         position = items[number]["read"] - streak // 2
         opposite = read_length + 2 * PADDING - position
         following = item_from(others, opposite)
         other = others[following]
-        if streak < _FIRM or following > waiting or not read_end(others[following - 1]) <= opposite <= other["read"]:
+        if following > waiting or not read_end(others[following - 1]) <= opposite <= other["read"]:
             continue
         at_ours = items[number]["reference"] - streak // 2 - our_origin
         at_theirs = other["reference"] - (other["read"] - opposite) - their_origin

@@ -30,6 +30,7 @@ from dtwalign.mapping.seed.seeds import (
     unnest,
 )
 from dtwalign.records import PADDING, Reference
+from dtwalign.support.arrays import empty_aligned
 from dtwalign.support.parallel import ordered_map
 
 PLACE_BITS = 37
@@ -83,8 +84,7 @@ def build_index(reference: Reference, threads: int) -> Index:
     distribute(np.empty(0, np.int64))
     bounds = np.concatenate([[0], np.cumsum(cursors.sum(axis=0))])
     cursors[:] = bounds[:-1] + np.cumsum(cursors, axis=0) - cursors
-    room = np.empty(bounds[-1] + _LINE, np.int64)
-    entries = room[-room.ctypes.data // room.itemsize % _LINE :][: bounds[-1]]  # from the start of a cache line
+    entries = empty_aligned(bounds[-1], np.int64)
     distribute(entries)
 
     bucket_bits = max(_PARTITION_BITS, (len(entries) // _ENTRIES_A_BUCKET).bit_length())
@@ -231,9 +231,14 @@ def _place_among_few(entries: np.ndarray, start: int, size: int, bound: int) -> 
 
 
 @inline
+def _lowest_entry(seed: Any, free: int) -> int:
+    return _key(seed["hash"]) << PLACE_BITS & ~free
+
+
+@inline
 def _settle(entries: np.ndarray, seed: Any, starts: tuple[int, int], size: int, free: int) -> None:
     """Set the seed's range, whose two ends lie within `size` entries from `starts`."""
-    lowest = _key(seed["hash"]) << PLACE_BITS & ~free
+    lowest = _lowest_entry(seed, free)
     first = _place_among_few(entries, starts[0], size, lowest)
     seed["first"], seed["count"] = first, _place_among_few(entries, starts[1], size, lowest | free) - first
 
@@ -255,7 +260,7 @@ def _halve_together(table: SeedTable, seeds: np.ndarray, waiting: int, free: int
                 _settle(entries, seed, (first, end), size, free)
                 waiting ^= 1 << number
                 continue
-            lowest, half = _key(seed["hash"]) << PLACE_BITS & ~free, size >> 1
+            lowest, half = _lowest_entry(seed, free), size >> 1
             seed["first"] = first + half * (entries[unsigned(first + half)] < lowest)
             seed["count"] = end + half * (entries[unsigned(end + half)] < lowest | free)
             _fetch(entries, seed["first"], size - half)
@@ -280,9 +285,10 @@ def _find_ranges(table: SeedTable, seeds: np.ndarray, free: int) -> None:
         for number in range(group, min(group + _GROUP, len(seeds))):
             prefetch(table.buckets, _bucket(table, seeds[unsigned(min(number + _GROUP, len(seeds) - 1))]))
             seed = seeds[unsigned(number)]
-            marked = table.buckets[_bucket(table, seed)] & _marks(_key(seed["hash"])) & telling == 0
-            seed["first"] = seed["count"] = (table.buckets[_bucket(table, seed)] & _START_MASK) * marked
-            possible |= marked << (number - group)
+            bucket = table.buckets[_bucket(table, seed)]
+            may_hold = bucket & _marks(_key(seed["hash"])) & telling == 0
+            seed["first"] = seed["count"] = (bucket & _START_MASK) * may_hold
+            possible |= may_hold << (number - group)
         turns = possible
         while turns:
             start, size = _range(table, seeds[unsigned(group + trailing_zeros(turns))])
