@@ -11,9 +11,10 @@ from dtwalign.dtw.matching.windows import Patterns
 from dtwalign.dtw.pair_costs import UNIT_COSTS
 from dtwalign.exact.barcodes.likelihood import CELL, fit_background, moves_of, weigh
 from dtwalign.exact.barcodes.places import Places, bin_of, chance_of_place
-from dtwalign.exact.barcodes.screen import LANES, STEP, Screen, aligned, screen_read
+from dtwalign.exact.barcodes.screen import LANES, STEP, Screen, screen_read
 from dtwalign.jit import kernel
 from dtwalign.jit.integers import signed
+from dtwalign.support.arrays import empty_aligned
 
 NONE = -1
 # `query` is NONE if no pattern is sure. `margin` is the lead in bits over chance or the next pattern, if less.
@@ -99,7 +100,7 @@ class Assigner:
         queries, price = self._panel.patterns.queries, self._panel.screen.prices.dtype
         rows, lanes = int(queries["length"].max()), -(-len(queries) // LANES) * LANES
         scratch = _Scratch(
-            column=aligned(rows * LANES, price),
+            column=empty_aligned(rows * LANES, price),
             least=np.empty(len(queries), np.int64),
             places=np.empty(lanes, np.int64),
             scores=np.empty(len(queries)),

@@ -18,6 +18,7 @@ from dtwalign.dtw.matching.windows import Patterns
 from dtwalign.jit import inline, kernel
 from dtwalign.jit import vector as v
 from dtwalign.jit.integers import signed
+from dtwalign.support.arrays import empty_aligned
 
 LANES = 64  # patterns: two AVX2 registers of bytes
 STEP = 8  # letters: how exactly the place of a pattern's best match is kept
@@ -25,7 +26,6 @@ _SUBSTITUTED, _INSERTED, _DELETED = 7, 7, 7  # bits, for errors at a rate of 1 t
 _RUN_LENGTHENED, _RUN_SHORTENED = 2, 4  # bits, for a letter that repeats the one before it, in the read or the pattern
 _TEXT_LETTERS = BASES + 1  # any other is the last
 _ROW = _TEXT_LETTERS * LANES  # a row's prices, to pair it with each letter of the text
-_CACHE_LINE = 64  # bytes: a load across two takes twice as long
 
 
 class Screen(NamedTuple):
@@ -54,15 +54,9 @@ class Screen(NamedTuple):
             all_dropped[number] = dropped.sum()
             evidence[number] = np.log2(BASES / accepted.sum(axis=1)).sum()
         ceiling = int(all_dropped.max())
-        wrapped = aligned(prices.size, np.min_scalar_type(ceiling + max(_SUBSTITUTED, _INSERTED)))
+        wrapped = empty_aligned(prices.size, np.min_scalar_type(ceiling + max(_SUBSTITUTED, _INSERTED)))
         wrapped[:] = prices.ravel()
         return cls(wrapped, first_rows, ceiling, evidence, ceiling - all_dropped)
-
-
-def aligned(size: int, kind: np.dtype) -> np.ndarray:
-    """An empty array that begins a cache line."""
-    room = np.empty(size + _CACHE_LINE, kind)
-    return room[-room.ctypes.data % _CACHE_LINE // room.itemsize :][:size]
 
 
 @inline
